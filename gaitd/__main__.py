@@ -1,0 +1,3 @@
+from gaitd.cli import main
+
+main()
