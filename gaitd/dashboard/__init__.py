@@ -1,0 +1,1 @@
+"""A web page for a tablet beside the treadmill, fed by MQTT."""
