@@ -3,7 +3,7 @@
 import json
 import math
 from collections import Counter
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from functools import cache
 from typing import Any, ClassVar, Literal
 
@@ -21,6 +21,7 @@ Subphase = Literal[
 Activity = Literal["still", "stand", "sit", "walk", "run", "stairs_up", "stairs_down", "ramp_up", "ramp_down", "other"]
 FootPhase = Literal["heel_only", "heel_and_ball", "ball_only", "swing"]
 Support = Literal["single", "double", "flight"]
+CommandName = Literal["mute", "record", "mark", "reload", "subject", "band"]
 
 
 @dataclass(slots=True)
@@ -191,9 +192,108 @@ class Cue(Message):
     """The figure or angle that raised it, in that figure's unit."""
 
 
+@dataclass(slots=True)
+class Signals(Message):
+    """A batch of samples for plots. On the wire each of `columns` is a field of its own."""
+
+    type: ClassVar[str] = "signals"
+    side: Side
+    """The leg."""
+    t: list[float]
+    """The time of each sample, in seconds."""
+    columns: dict[str, list[float]]
+    """One list a channel, named as in a table without the side: shank_gyro_z (°/s), shank_acc_y (m/s²), fsr_heel and
+    emg_<muscle> (volts). A value that was not measured is null."""
+
+
+@dataclass(slots=True)
+class Status(Message):
+    """The daemon's health. When online is false, the figures may be null."""
+
+    type: ClassVar[str] = "status"
+    online: bool
+    """False after the daemon has stopped, or the broker has lost it."""
+    t: float | None = None
+    """When this was sent, in seconds. Null in the last will."""
+    realtime: bool | None = None
+    """Whether the loop runs under SCHED_FIFO."""
+    rate_hz: float | None = None
+    """Ticks a second that the loop aims for."""
+    method: str | None = None
+    """The detector in use."""
+    ticks: int | None = None
+    """Ticks since the start."""
+    deadline_misses: int | None = None
+    """Ticks since the start that were not finished when the next was due, or were skipped for that reason."""
+    lateness_p50_ms: float | None = None
+    """How long after its deadline a tick began: the median of the last ten seconds."""
+    lateness_p99_ms: float | None = None
+    """The 99th percentile of that."""
+    lateness_max_ms: float | None = None
+    """The largest of that."""
+    work_p50_ms: float | None = None
+    """How long a tick took, bus time included: the median of the last ten seconds."""
+    work_p99_ms: float | None = None
+    """The 99th percentile of that."""
+    work_max_ms: float | None = None
+    """The largest of that."""
+    dropped: int | None = None
+    """Messages since the start that were not sent, because they were late or no broker would take them."""
+    unix_offset: float | None = None
+    """Add it to any t for seconds since 1970. It changes when the wall clock is set."""
+    sensors: dict[str, str] = field(default_factory=dict)
+    """For each sensor, ok or what is wrong with it."""
+    faults: list[str] = field(default_factory=list)
+    """What is wrong now: <sensor>:<fault>, or a fault of the daemon such as loop_stalled. Empty when all is well."""
+    recent_faults: list[str] = field(default_factory=list)
+    """Faults that ended in the last ten seconds. A lost broker can only be reported afterwards."""
+    commands: list[CommandName] = field(default_factory=list)
+    """The commands that are accepted."""
+    muted: bool | None = None
+    """Whether feedback is muted. Null when there is no feedback."""
+    recording: bool | None = None
+    """Whether a recording is being written."""
+    subject: str | None = None
+    """The subject that recordings are filed under."""
+    subjects: list[str] = field(default_factory=list)
+    """The subjects to choose from, when the subject command is accepted."""
+    bands: dict[str, dict[str, str | float | None]] = field(default_factory=dict)
+    """For each band rule: its figure, its low and high edge, and the lowest and highest that a command may set."""
+    simulation_t0: float | None = None
+    """The t at which the simulated walker or recording began. Null with real sensors."""
+
+
+@dataclass(slots=True)
+class Pong(Message):
+    """The answer to a ping, from which another host can bound the offset between the clocks."""
+
+    type: ClassVar[str] = "pong"
+    token: str
+    """The text of the ping."""
+    t: float
+    """When the ping was answered, in seconds."""
+
+
+@dataclass(slots=True)
+class Reply(Message):
+    """The answer to a command."""
+
+    type: ClassVar[str] = "reply"
+    t: float
+    """When it was answered, in seconds."""
+    id: str | None
+    """The command's id, if it had one."""
+    command: CommandName | None
+    """The command; null when the payload named none that exists."""
+    ok: bool
+    """Whether it was carried out."""
+    detail: str
+    """What was done, or why not."""
+
+
 @cache
 def field_names(kind: type[Message]) -> tuple[str, ...]:
-    return tuple(field.name for field in fields(kind))
+    return tuple(item.name for item in fields(kind))
 
 
 def topic_of(device: str, message: Message) -> str:
@@ -213,9 +313,12 @@ class Stamper:
         """The message as it goes on the wire. It uses up a number, whether it is then sent or not."""
         topic = (message.type, getattr(message, "side", None))
         self._sent[topic] = seq = self._sent[topic] + 1
+        payload: dict[str, Any]
         payload = {"v": VERSION, "type": message.type, "run": self.run, "seq": seq, "simulated": self.simulated}
         for name in field_names(type(message)):  # type: ignore[arg-type]
             payload[name] = getattr(message, name)
+        if isinstance(message, Signals):
+            payload.update(payload.pop("columns"))
         return payload
 
 

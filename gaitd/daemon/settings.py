@@ -1,0 +1,53 @@
+"""The settings of the loop and of the command topic."""
+
+from pydantic import Field
+
+from gaitd.messages import CommandName
+from gaitd.settings import Settings
+
+
+class LoopSettings(Settings):
+    """The real-time loop, and how long the daemon waits for things."""
+
+    priority: int = Field(
+        default=49,
+        ge=0,
+        le=99,
+        description="SCHED_FIFO priority of the loop; 0 runs at normal priority. The I2C interrupt runs at 50.",
+    )
+    helper_priority: int = Field(
+        default=45,
+        ge=0,
+        le=99,
+        description="SCHED_FIFO priority of the supervisor and feedback processes. It is never raised above the loop's.",
+    )
+    oldest_message_ms: float = Field(
+        default=80,
+        ge=10,
+        le=1000,
+        description="An event, state or cue that has waited longer than this is dropped and counted, not sent.",
+    )
+    stalled_after_ms: float = Field(
+        default=300,
+        ge=50,
+        le=5000,
+        description="The loop or the broker is reported as stalled when it has been silent for this long.",
+    )
+    hung_after_s: float = Field(
+        default=5,
+        ge=0.5,
+        le=600,
+        description="A process that is silent for this long is given up: the daemon exits, or replaces the process.",
+    )
+
+
+class CommandSettings(Settings):
+    """The command topic. Whoever may publish to it can use the commands that are enabled here."""
+
+    enabled: tuple[CommandName, ...] = Field(
+        default=(),
+        description="The commands to accept: mute, record, mark, reload, subject, band. With none, the topic is off.",
+    )
+    most_per_s: float = Field(
+        default=10, gt=0, le=100, description="Commands beyond this rate are dropped without a reply, and counted."
+    )
