@@ -1,0 +1,88 @@
+"""Changing a config file without losing what its owner wrote."""
+
+import io
+import os
+import stat
+import tempfile
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from ruamel.yaml import YAML
+from ruamel.yaml.comments import CommentedMap, CommentedSeq
+
+from gaitd.config.loader import validate
+from gaitd.config.model import Config
+from gaitd.config.parser import parse_file, read_text
+from gaitd.errors import GaitdError
+
+
+def update_yaml(file: Path, changes: Mapping[str, Any]) -> None:
+    """Merge nested changes into the file, or make it. The file is replaced whole, and only by valid settings."""
+    text = read_text(file) if file.exists() else ""
+    has_settings = bool(parse_file(file, text).data)
+    yaml = YAML(pure=True)
+    yaml.preserve_quotes = True
+    yaml.width = 120
+    yaml.indent(mapping=2, sequence=4, offset=2)
+    yaml.representer.add_representer(type(None), lambda out, _: out.represent_scalar("tag:yaml.org,2002:null", "null"))
+    tree = yaml.load(text) if has_settings else CommentedMap()
+    _merge(tree, changes)
+    updated = io.StringIO()
+    if not has_settings:  # ruamel drops comments that have no key to hang on
+        updated.writelines(f"{line}\n" for line in text.splitlines() if line.lstrip().startswith("#"))
+    yaml.dump(tree, updated)
+    validate(parse_file(file, updated.getvalue()), Config)
+    try:
+        _replace(file.resolve(), updated.getvalue())
+    except OSError as error:
+        raise GaitdError(f"{file} cannot be written: {error.strerror}. Check its folder, or use sudo.") from error
+
+
+def _merge(section: CommentedMap, changes: Mapping[str, Any]) -> None:
+    for name, value in changes.items():
+        old = section.get(name)
+        if not isinstance(value, Mapping):
+            section[name] = _as_yaml(value)
+            continue
+        if not isinstance(old, CommentedMap):
+            section[name] = CommentedMap()
+        elif old.anchor.value or name not in dict(section.non_merged_items()):
+            # Shared through an alias: a change to the left leg must not reach the right one.
+            section[name] = _as_yaml(old)
+        _merge(section[name], value)
+
+
+def _as_yaml(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        section = CommentedMap((name, _as_yaml(item)) for name, item in value.items())
+        if isinstance(value, CommentedMap):
+            section.ca.items.update(value.ca.items)
+        return section
+    if isinstance(value, list | tuple):
+        row = CommentedSeq(map(_as_yaml, value))
+        row.fa.set_flow_style()
+        return row
+    if isinstance(value, float):
+        return float(value)  # numpy's floats are a subclass that ruamel cannot write
+    return str(value) if isinstance(value, Path) else value
+
+
+def _replace(file: Path, text: str) -> None:
+    """A pulled battery leaves the old file or the new one, with the old one's owner and mode."""
+    file.parent.mkdir(parents=True, exist_ok=True)
+    file.touch()
+    old = file.stat()
+    descriptor, draft = tempfile.mkstemp(dir=file.parent, prefix=f".{file.name}.")
+    try:
+        with open(descriptor, "w", encoding="utf-8") as stream:
+            stream.write(text)
+            stream.flush()
+            os.fchmod(descriptor, stat.S_IMODE(old.st_mode))
+            with suppress(PermissionError):
+                os.fchown(descriptor, old.st_uid, old.st_gid)
+            os.fsync(descriptor)
+        Path(draft).replace(file)
+    finally:
+        Path(draft).unlink(missing_ok=True)

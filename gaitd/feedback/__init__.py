@@ -1,0 +1,1 @@
+"""Cues for the wearer, and the button, LED and sync input."""

@@ -1,0 +1,185 @@
+"""The rules that raise cues, and the pins that they and the wearer's controls use."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from gaitd.errors import InputError
+from gaitd.frame import Side
+from gaitd.messages import Activity, EventName
+from gaitd.settings import Settings
+
+Name = Annotated[str, Field(pattern=r"^[A-Za-z0-9_-]{1,64}$")]
+Pin = Annotated[int, Field(ge=4, le=27)]  # 0 to 3 are the I2C buses
+Figure = Literal[
+    "stride_time_s", "stance_time_s", "swing_time_s", "cadence_spm", "stride_length_m", "speed_m_s", "step_time_s",
+    "single_support_s", "double_support_s", "stance_symmetry_pct", "swing_symmetry_pct", "step_time_symmetry_pct",
+]  # fmt: skip
+Angle = Literal[
+    "shank_angle_deg", "thigh_angle_deg", "foot_angle_deg", "hip_flexion_deg", "knee_flexion_deg",
+    "ankle_flexion_deg", "hip_adduction_deg", "foot_eversion_deg",
+]  # fmt: skip
+
+
+class OutputSettings(Settings):
+    pin: Pin = Field(description="The GPIO (BCM number) that drives the transistor.")
+    pwm_hz: int = Field(
+        default=200, ge=50, le=5000, description="The PWM frequency. On a passive buzzer it is the pitch."
+    )
+    highest_duty: float = Field(
+        default=0.9, gt=0, le=1, description="The PWM duty at strength 1. 0.9 gives a 3 V motor its voltage from 3.3 V."
+    )
+    longest_pulse_ms: float = Field(default=500, ge=10, le=5000, description="It is never on for longer in one go.")
+    shortest_pause_ms: float = Field(default=30, ge=10, le=5000, description="It is off this long between two pulses.")
+    highest_on_share: float = Field(
+        default=0.5, gt=0, le=1, description="The share of any on_share_window_s that it may be on."
+    )
+    on_share_window_s: float = Field(default=10, ge=1, le=600, description="The time over which that share is taken.")
+
+
+class BandSettings(Settings):
+    figure: Figure = Field(description="The field of the stride message to watch. Its name gives the band's unit.")
+    low: float | None = Field(default=None, description="A stride below this raises a cue.")
+    high: float | None = Field(default=None, description="A stride above this raises a cue.")
+    lowest: float | None = Field(default=None, description="The band command may move the band down to here.")
+    highest: float | None = Field(
+        default=None, description="The band command may move it up to here. Without both limits the band is fixed."
+    )
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.low is None and self.high is None:
+            raise ValueError("a band needs low, high or both")
+        if (self.lowest is None) != (self.highest is None):
+            raise ValueError("give both lowest and highest, or neither")
+        if self.low is not None and self.high is not None and self.low >= self.high:
+            raise ValueError("low must be below high")
+        edges = [edge for edge in (self.lowest, self.low, self.high, self.highest) if edge is not None]
+        if edges != sorted(edges):
+            raise ValueError("low and high must lie between lowest and highest")
+        return self
+
+
+class AngleLimitSettings(Settings):
+    name: Angle = Field(description="The field of the state message to watch during stance.")
+    above_deg: float | None = Field(default=None, ge=-180, le=180, description="An angle above this raises a cue.")
+    below_deg: float | None = Field(default=None, ge=-180, le=180, description="An angle below this raises a cue.")
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.above_deg is None and self.below_deg is None:
+            raise ValueError("a limit needs above_deg, below_deg or both")
+        if self.above_deg is not None and self.below_deg is not None and self.below_deg >= self.above_deg:
+            raise ValueError("below_deg must be less than above_deg, or every angle would raise a cue")
+        return self
+
+
+class RuleSettings(Settings):
+    event: EventName | None = Field(default=None, description="Cue on this gait event.")
+    band: BandSettings | None = Field(default=None, description="Cue when a stride's figure leaves this band.")
+    angle: AngleLimitSettings | None = Field(
+        default=None, description="Cue, once a stance, when an angle passes this limit."
+    )
+    metronome_bpm: float | None = Field(default=None, ge=20, le=240, description="Cue this many times a minute.")
+    side: Side | None = Field(default=None, description="The leg to watch. Without it, each leg of the rig.")
+    output: Name | None = Field(default=None, description="The output to drive. Without it, the cue is only published.")
+    pattern_ms: tuple[Annotated[float, Field(ge=10, le=5000)], ...] = Field(
+        default=(100.0,), min_length=1, max_length=15, description="Times on and off in turn, beginning with on."
+    )
+    strength: float = Field(default=1, gt=0, le=1, description="The share of the output's highest_duty.")
+    activities: tuple[Activity, ...] | None = Field(
+        default=None, min_length=1, description="Cue only during these activities. Without it, during any."
+    )
+    every_nth_stride: int = Field(
+        default=1, ge=1, le=1000, description="Only every nth stride may cue, so that feedback fades."
+    )
+
+    @model_validator(mode="after")
+    def _one_trigger(self) -> Self:
+        if sum(trigger is not None for trigger in (self.event, self.band, self.angle, self.metronome_bpm)) != 1:
+            raise ValueError("a rule needs exactly one of event, band, angle and metronome_bpm")
+        if self.metronome_bpm and sum(self.pattern_ms) >= 60_000 / self.metronome_bpm:
+            raise ValueError(f"pattern_ms must end within a beat, {60_000 / self.metronome_bpm:.0f} ms. Shorten it")
+        if at_rest := {"still", "stand", "sit"}.intersection(self.activities or ()):
+            raise ValueError(f"activities holds {min(at_rest)}, but no cue is given at rest. Take it out")
+        if self.event == "gait_termination":
+            raise ValueError("event gait_termination comes at rest, when no cue is given. Choose another event")
+        return self
+
+
+class FeedbackSettings(Settings):
+    outputs: dict[Name, OutputSettings] = Field(default={}, description="Motors and buzzers, by a name of your choice.")
+    rules: dict[Name, RuleSettings] = Field(
+        default={}, description="What raises a cue, by a name of your choice. On one output, an earlier rule wins."
+    )
+    silence_ms: float = Field(
+        default=100, ge=20, le=2000, description="With no state from the loop for this long, every output goes off."
+    )
+    button_pin: Pin | None = Field(
+        default=None, description="The GPIO of a button to ground. A press mutes or unmutes; a long press records."
+    )
+    long_press_s: float = Field(default=1.5, ge=0.3, le=10, description="A press is long from here on.")
+    debounce_ms: float = Field(default=20, ge=0, le=200, description="A shorter press is taken for contact bounce.")
+    led_pin: Pin | None = Field(default=None, description="The GPIO of an LED that shows ready, fault and recording.")
+    sync_pin: Pin | None = Field(
+        default=None, description="The GPIO of a 3.3 V pulse from the lab's other instruments, for the recording."
+    )
+
+    @model_validator(mode="after")
+    def _wired(self) -> Self:
+        users: dict[int, str] = {}
+        for key, pin in self.pins().items():
+            if users.setdefault(pin, key) != key:
+                raise ValueError(f"{key} is GPIO {pin}, as is {users[pin]}. Give each a pin of its own")
+        for name, rule in self.rules.items():
+            if rule.output is not None:
+                self._check_output(name, rule, rule.output)
+        return self
+
+    def _check_output(self, name: str, rule: RuleSettings, output_name: str) -> None:
+        if (output := self.outputs.get(output_name)) is None:
+            remedy = f"Choose from {', '.join(self.outputs)}" if self.outputs else "Add it there"
+            raise ValueError(f"rules.{name}.output is {output_name}, which is not under outputs. {remedy}")
+        if max(rule.pattern_ms[::2]) > output.longest_pulse_ms:
+            raise ValueError(
+                f"rules.{name}.pattern_ms has a pulse over {output_name}'s longest_pulse_ms, "
+                f"{output.longest_pulse_ms:g}. Shorten it"
+            )
+        if any(pause_ms < output.shortest_pause_ms for pause_ms in rule.pattern_ms[1::2]):
+            raise ValueError(
+                f"rules.{name}.pattern_ms has a pause under {output_name}'s shortest_pause_ms, "
+                f"{output.shortest_pause_ms:g}. Lengthen it"
+            )
+
+    @property
+    def active(self) -> bool:
+        """Whether there is anything for a feedback process to do."""
+        return bool(self.rules or self.pins())
+
+    def pins(self) -> dict[str, int]:
+        """Every GPIO in use, by its key. A change in these needs a restart; all else can be reloaded."""
+        pins = {f"outputs.{name}.pin": output.pin for name, output in self.outputs.items()}
+        controls = {"button_pin": self.button_pin, "led_pin": self.led_pin, "sync_pin": self.sync_pin}
+        return pins | {key: pin for key, pin in controls.items() if pin is not None}
+
+    def bands(self) -> dict[str, dict[str, Any]]:
+        """Each band rule's figure, low, high, lowest and highest, as `status` carries them."""
+        return {name: rule.band.model_dump() for name, rule in self.rules.items() if rule.band}
+
+    def with_band(self, rule_name: str, low: float | None, high: float | None) -> Self:
+        """These settings with one band moved within its limits. An edge given as None stays where it is."""
+        rule = self.rules.get(rule_name)
+        if rule is None or rule.band is None:
+            raise InputError(f"there is no such band rule. The config has: {', '.join(self.bands()) or 'none'}")
+        band = rule.band
+        if band.lowest is None or band.highest is None:
+            raise InputError(f"the band of {rule_name} is fixed. Give it lowest and highest in the config")
+        edges = {key: edge for key, edge in (("low", low), ("high", high)) if edge is not None}
+        if not edges:
+            raise InputError("give low, high or both")
+        if not all(band.lowest <= edge <= band.highest for edge in edges.values()):
+            raise InputError(f"the band of {rule_name} must stay between {band.lowest:g} and {band.highest:g}")
+        band = band.model_copy(update=edges)
+        if band.low is not None and band.high is not None and band.low >= band.high:
+            raise InputError("low must be below high")
+        return self.model_copy(update={"rules": self.rules | {rule_name: rule.model_copy(update={"band": band})}})
