@@ -1,0 +1,1 @@
+"""Tables and MCAP files, read and written."""
