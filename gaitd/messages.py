@@ -194,7 +194,7 @@ class Cue(Message):
 
 @dataclass(slots=True)
 class Signals(Message):
-    """A batch of samples for plots. On the wire each of `columns` is a field of its own."""
+    """A batch of samples for plots, with a field for each channel."""
 
     type: ClassVar[str] = "signals"
     side: Side

@@ -19,7 +19,7 @@ class LoopSettings(Settings):
         default=45,
         ge=0,
         le=99,
-        description="SCHED_FIFO priority of the supervisor and feedback processes. It is never raised above the loop's.",
+        description="SCHED_FIFO priority of the supervisor and feedback processes; at most the loop's is used.",
     )
     oldest_message_ms: float = Field(
         default=80,
@@ -28,16 +28,19 @@ class LoopSettings(Settings):
         description="An event, state or cue that has waited longer than this is dropped and counted, not sent.",
     )
     stalled_after_ms: float = Field(
-        default=300,
-        ge=50,
-        le=5000,
-        description="The loop or the broker is reported as stalled when it has been silent for this long.",
+        default=300, ge=100, le=5000, description="The loop is reported as stalled when it has been silent this long."
     )
     hung_after_s: float = Field(
-        default=5,
-        ge=0.5,
+        default=15,
+        ge=1,
         le=600,
-        description="A process that is silent for this long is given up: the daemon exits, or replaces the process.",
+        description="The daemon exits when the loop has been silent this long. Under systemd the watchdog acts first.",
+    )
+    broker_silence_s: float = Field(
+        default=1,
+        ge=0.2,
+        le=60,
+        description="A connection on which the broker has owed an answer for this long is given up, and opened anew.",
     )
 
 
@@ -48,6 +51,6 @@ class CommandSettings(Settings):
         default=(),
         description="The commands to accept: mute, record, mark, reload, subject, band. With none, the topic is off.",
     )
-    most_per_s: float = Field(
-        default=10, gt=0, le=100, description="Commands beyond this rate are dropped without a reply, and counted."
+    most_per_s: int = Field(
+        default=30, ge=1, le=100, description="More commands than this in a second shut the topic for a second."
     )

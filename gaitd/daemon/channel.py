@@ -1,0 +1,93 @@
+"""A two-way link between two of the daemon's processes, on which a sender never waits."""
+
+import pickle
+import select
+import socket
+import struct
+from typing import Any, Self
+
+_LENGTH = struct.Struct("!I")
+_CHUNK_BYTES = 1 << 16
+
+
+class Closed(Exception):
+    """The process at the other end has gone."""
+
+
+class Channel:
+    """Carries whole objects in order. Pickle is safe here: both ends are forks of one process."""
+
+    def __init__(self, link: socket.socket) -> None:
+        link.setblocking(False)
+        self._link = link
+        self._unsent = bytearray()
+        self._unread = bytearray()
+
+    @classmethod
+    def pair(cls) -> tuple[Self, Self]:
+        near, far = socket.socketpair()
+        return cls(near), cls(far)
+
+    def fileno(self) -> int:
+        return self._link.fileno()
+
+    def close(self) -> None:
+        self._link.close()
+
+    @property
+    def backed_up(self) -> bool:
+        return bool(self._unsent)
+
+    def send(self, item: object) -> None:
+        """For what must arrive. What the kernel will not take now goes with a later `send`, `offer` or `flush`."""
+        body = pickle.dumps(item, pickle.HIGHEST_PROTOCOL)
+        self._unsent += _LENGTH.pack(len(body)) + body
+        self.flush()
+
+    def offer(self, item: object, backlog_bytes: int = 0) -> bool:
+        """For what may be dropped: send it unless more than `backlog_bytes` are still waiting."""
+        if self._unsent:
+            self.flush()
+            if len(self._unsent) > backlog_bytes:
+                return False
+        self.send(item)
+        return True
+
+    def flush(self) -> None:
+        try:
+            del self._unsent[: self._link.send(self._unsent)]
+        except BlockingIOError:
+            pass
+        except ConnectionError:
+            self._unsent.clear()  # `receive` reports the loss, after what the other end had still sent
+
+    def receive(self) -> list[Any]:
+        """What has arrived, without waiting."""
+        try:
+            chunk = self._link.recv(_CHUNK_BYTES)
+        except BlockingIOError:
+            return []
+        except ConnectionError:
+            raise Closed from None
+        if not chunk:
+            raise Closed
+        unread = self._unread
+        unread += chunk
+        items = []
+        while len(unread) >= _LENGTH.size and len(unread) >= (end := _LENGTH.size + _LENGTH.unpack_from(unread)[0]):
+            items.append(pickle.loads(unread[_LENGTH.size : end]))
+            del unread[:end]
+        return items
+
+    def wait(self, timeout_s: float | None) -> list[Any]:
+        """What arrives within the time."""
+        readable, writable, _ = select.select([self], [self] if self._unsent else [], [], timeout_s)
+        if writable:
+            self.flush()
+        return self.receive() if readable else []
+
+    def drain(self) -> None:
+        """Wait until all is sent. For a process's last words."""
+        while self._unsent:
+            select.select([], [self], [])
+            self.flush()

@@ -1,0 +1,59 @@
+"""The loop's rhythm, and the account of how well it was kept."""
+
+import math
+from collections import deque
+from collections.abc import Iterable
+
+from gaitd.clock import Clock
+
+WINDOW_S = 10
+
+
+class Deadlines:
+    """Call `wait`, do a tick's work, call `done`."""
+
+    def __init__(self, rate_hz: float, clock: Clock) -> None:
+        self.ticks = 0
+        self.misses = 0
+        self._period_s = 1 / rate_hz
+        self._clock = clock
+        self._origin = self._began = clock.now()
+        self._slot = 0
+        self._lateness_s = 0.0
+
+    def wait(self) -> None:
+        due = self._origin + self._slot * self._period_s
+        self._clock.sleep_until(due)
+        self._began = self._clock.now()
+        self._lateness_s = self._began - due
+
+    def done(self) -> tuple[float, float]:
+        """The tick's lateness and work time, in seconds."""
+        now = self._clock.now()
+        # Slots that have begun are skipped: a burst of catch-up ticks would read the same sample again.
+        overrun = max(0, math.floor((now - self._origin) / self._period_s) - self._slot)
+        self.ticks += 1
+        self.misses += overrun
+        self._slot += 1 + overrun
+        return self._lateness_s, now - self._began
+
+
+class Timings:
+    """The lateness and work time of the last ten seconds' ticks."""
+
+    def __init__(self, rate_hz: float) -> None:
+        self._lateness_s: deque[float] = deque(maxlen=round(WINDOW_S * rate_hz))
+        self._work_s: deque[float] = deque(maxlen=round(WINDOW_S * rate_hz))
+
+    def extend(self, ticks: Iterable[tuple[float, float]]) -> None:
+        for lateness_s, work_s in ticks:
+            self._lateness_s.append(lateness_s)
+            self._work_s.append(work_s)
+
+    def figures(self) -> dict[str, float]:
+        """Named as in `status`; empty before the first tick."""
+        figures = {}
+        for name, times_s in (("lateness", sorted(self._lateness_s)), ("work", sorted(self._work_s))):
+            for label, share in (("p50", 0.5), ("p99", 0.99), ("max", 1.0)) if times_s else ():
+                figures[f"{name}_{label}_ms"] = round(1000 * times_s[math.ceil(share * len(times_s)) - 1], 3)
+        return figures

@@ -1,0 +1,28 @@
+"""What the kernel is asked for, so that a process runs when it is due."""
+
+import ctypes
+import os
+import sys
+
+REMEDY = (
+    "Run it as the systemd service, or give this user `rtprio 50` and `memlock unlimited` in "
+    "/etc/security/limits.conf and log in again."
+)
+
+_MCL_CURRENT, _MCL_FUTURE, _MCL_ONFAULT = 1, 2, 4
+
+
+def raise_priority(priority: int) -> bool:
+    """Put the calling thread under SCHED_FIFO. Threads and processes that it starts do not inherit that."""
+    if sys.platform != "linux" or not priority:
+        return False
+    try:
+        os.sched_setscheduler(0, os.SCHED_FIFO | os.SCHED_RESET_ON_FORK, os.sched_param(priority))
+    except OSError:
+        return False
+    return True
+
+
+def lock_memory() -> bool:
+    """Keep every page that is used in RAM. Without MCL_ONFAULT, every library would be read in whole."""
+    return sys.platform == "linux" and ctypes.CDLL(None).mlockall(_MCL_CURRENT | _MCL_FUTURE | _MCL_ONFAULT) == 0
