@@ -19,7 +19,10 @@ class RecordingSettings(Settings):
     rotate_after_mb: float = Field(default=250, gt=0, le=4000, description="Begin a new file at this size.")
     keep_free_mb: float = Field(default=50, ge=0, description="Stop recording when the disk has less room than this.")
     flush_interval_s: float = Field(
-        default=1, ge=0.1, le=1.5, description="How often the file is forced onto the disk. A power cut loses this much."
+        default=1,
+        ge=0.1,
+        le=1.5,
+        description="How often the file is forced onto the disk. A power cut loses this much.",
     )
 
     @property

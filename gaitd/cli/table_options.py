@@ -1,0 +1,78 @@
+"""The flags that describe a foreign table, shared by every command that reads one."""
+
+import functools
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from gaitd.errors import InputError
+from gaitd.recordings.units import CHOICES
+
+if TYPE_CHECKING:
+    from gaitd.recordings.column_map import ColumnMap
+
+_OPTIONS = (
+    click.option("--column-map", type=click.Path(path_type=Path), help="YAML that describes a foreign table."),
+    click.option(
+        "--column",
+        "table_columns",
+        multiple=True,
+        metavar="NAME=[-]HEADING",
+        help="Read gaitd's column NAME from HEADING. A minus inverts it.",
+    ),
+    click.option("--gyro-unit", metavar="UNIT", help=f"{CHOICES['gyro']}."),
+    click.option("--acc-unit", metavar="UNIT", help=f"{CHOICES['acc']}."),
+    click.option("--time-column", metavar="HEADING", help="The table's time or sample counter."),
+    click.option("--time-unit", type=click.Choice(["s", "ms", "us", "ns", "timestamp"]), help="That column's unit."),
+    click.option("--time-wraps-at", type=float, metavar="N", help="The count at which it returns to zero."),
+    click.option("--sample-rate", type=float, metavar="HZ", help="Rows a second; with --time-column, counts a second."),
+    click.option("--join", "table_joins", multiple=True, metavar="FILE", help="Another sensor's table; * is the stem."),
+)
+
+
+def table_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Adds the flags, and passes the command one `column_map: ColumnMap | None`."""
+
+    @functools.wraps(command)
+    def with_column_map(*args: Any, **options: Any) -> Any:
+        time_flags = {
+            "column": "time_column",
+            "unit": "time_unit",
+            "wraps_at": "time_wraps_at",
+            "rate_hz": "sample_rate",
+        }
+        time = {key: value for key, flag in time_flags.items() if (value := options.pop(flag)) is not None}
+        units = {key: value for key in ("gyro_unit", "acc_unit") if (value := options.pop(key)) is not None}
+        given = (options.pop("column_map"), options.pop("table_columns"), options.pop("table_joins"), time, units)
+        return command(*args, column_map=_column_map(*given) if any(given) else None, **options)
+
+    for option in reversed(_OPTIONS):
+        with_column_map = option(with_column_map)  # type: ignore[assignment]
+    return with_column_map
+
+
+def _column_map(
+    file: Path | None, columns: Sequence[str], joins: Sequence[str], time: dict[str, Any], units: dict[str, str]
+) -> "ColumnMap":
+    """The flags, laid over the YAML file."""
+    from pydantic import ValidationError
+
+    from gaitd.config import read_yaml
+    from gaitd.recordings.column_map import ColumnMap
+
+    spec = (read_yaml(file, ColumnMap) if file else ColumnMap()).model_dump() | units
+    spec["time"] = (spec["time"] or {}) | time
+    spec["join"] += [{"file": name} for name in joins]
+    for column in columns:
+        name, _, heading = column.partition("=")
+        if not heading.strip("- "):
+            raise InputError(f"--column {column} lacks a heading. Write it like --column right_shank_gyro_z=GyroZ.")
+        spec["columns"][name.strip().lower()] = heading.strip()
+    try:
+        return ColumnMap.model_validate(spec)
+    except ValidationError as error:
+        first = error.errors()[0]
+        where = ".".join(map(str, first["loc"]))
+        raise InputError(f"the column map's {where}: {first['msg'].removeprefix('Value error, ')}") from error

@@ -1,0 +1,68 @@
+"""Names and numbers as people and spreadsheets write them."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+
+_GAPS = frozenset({"", "-", "--", "–", "—", "?", ".", "na", "n/a", "#n/a", "n.a.", "nan", "null", "none", "\\n"})
+_FLAGS = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
+_TYPOGRAPHY = str.maketrans({"−": "-", "–": "-"} | dict.fromkeys("\u00a0\u202f\u2009\u200b\u2019'\ufeff"))
+_GROUPED = {
+    mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{separator}]\d{{3}})+([{mark}]\d*)?")
+    for mark, separator in ((".", ", "), (",", ". "))
+}
+_UNIT_IN_BRACKETS = re.compile(r"([^(\[]+)[(\[]([^()\[\]]*)[)\]]\s*")
+
+
+def plain_name(text: str) -> str:
+    """A name without its case, stray spaces and comment sign."""
+    words = unicodedata.normalize("NFKC", text).casefold().strip("\ufeff\u200b#%\"' \t\n")
+    return "_".join(words.replace("-", " ").split())
+
+
+def name_and_unit(heading: str) -> tuple[str, str]:
+    """`Time (ms)` is time in ms."""
+    match = _UNIT_IN_BRACKETS.fullmatch(heading)
+    return (plain_name(match[1]), match[2].strip()) if match else (plain_name(heading), "")
+
+
+def is_gap(cell: str) -> bool:
+    return cell.strip().lower() in _GAPS
+
+
+def number(cell: str, mark: str) -> float:
+    """The cell's value with this decimal mark; NaN for a gap. Raises ValueError."""
+    text = cell.strip().lower()
+    if text in _GAPS:
+        return math.nan
+    if text in _FLAGS:
+        return _FLAGS[text]
+    text = text.translate(_TYPOGRAPHY)
+    other = "," if mark == "." else "."
+    if other in text or " " in text:
+        if not _GROUPED[mark].fullmatch(text):
+            raise ValueError(cell)
+        text = text.replace(other, "").replace(" ", "")
+    value = float(text.replace(",", "."))
+    return value if math.isfinite(value) else math.nan
+
+
+def possible_marks(cell: str) -> set[str]:
+    """The decimal marks with which the cell is a number. `1,234` is one with either."""
+    marks = set()
+    for mark in ".,":
+        try:
+            number(cell, mark)
+        except ValueError:
+            continue
+        marks.add(mark)
+    return marks
+
+
+def proven_mark(cells: Iterable[str]) -> str | None:
+    """The decimal mark of the first cell that can be read in one way only."""
+    for cell in cells:
+        if ("." in cell or "," in cell) and len(marks := possible_marks(cell)) == 1:
+            return marks.pop()
+    return None

@@ -1,0 +1,82 @@
+"""What a table and an MCAP file have in common."""
+
+import logging
+import math
+from abc import ABC, abstractmethod
+from array import array
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from gaitd.frame import Frame, Layout
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
+
+_log = logging.getLogger(__name__)
+
+
+class Row(NamedTuple):
+    t: float
+    values: Sequence[float]
+    """In the order of the layout's columns and in gaitd's units. NaN where there is a gap."""
+    faults: Mapping[str, str]
+    activity: str = ""
+    sync: float = math.nan
+    extra: tuple[float, ...] = ()
+    """The foreign columns that were asked for, as they stand in the file."""
+
+
+def stem_of(path: Path) -> str:
+    plain = Path(path.stem) if path.suffix.lower() == ".gz" else path
+    return plain.stem if plain.suffix.lower() in (*TABLE_SUFFIXES, ".mcap", ".dat") else plain.name
+
+
+class Recording(ABC):
+    layout: Layout
+    extra: tuple[str, ...] = ()
+    subject: str | None = None
+    started_unix: float | None = None
+    series: str | None = None
+    """An id that the parts of a rotated recording share."""
+    simulated: bool = False
+    cut: bool = False
+    """True for an MCAP file that was never closed."""
+    marks: Sequence[tuple[float, str]] = ()
+    sync_edges: Sequence[tuple[float, bool]] = ()
+    turned: bool = False
+    """Whether the sensors may sit in any orientation, so that their signs say nothing."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.stem = stem_of(path)
+        self.doubts: list[str] = []
+
+    @abstractmethod
+    def rows(self) -> Iterator[Row]:
+        """The samples, streamed from the start at each call."""
+
+    def frames(self) -> Iterator[Frame]:
+        frame = self.layout.frame
+        return (frame(row.t, row.values, row.faults) for row in self.rows())
+
+    def doubt(self, sentence: str) -> None:
+        """Say, once, something that may make the results wrong."""
+        if sentence not in self.doubts:
+            self.doubts.append(sentence)
+            _log.warning("%s: %s", self.path, sentence)
+
+
+def load_arrays(recording: Recording) -> "dict[str, NDArray[Any]]":
+    """The whole recording in memory: `t`, each sensor column, each extra column, `sync` and `activity`."""
+    import numpy as np
+
+    names = ["t", *recording.layout.columns, *recording.extra, "sync"]
+    numbers, activities = array("d"), []
+    for row in recording.rows():
+        numbers.extend((row.t, *row.values, *row.extra, row.sync))
+        activities.append(row.activity)
+    columns = np.asarray(numbers).reshape(-1, len(names)).T.copy()
+    return dict(zip(names, columns, strict=True)) | {"activity": np.array(activities, dtype=str)}
