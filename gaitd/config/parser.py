@@ -81,7 +81,7 @@ def parse_override(override: str) -> Document:
     text = text.strip()
     # The shell has taken the quotes off, so # and : in a bare value are meant as text.
     is_yaml = re.fullmatch(r"[\[{\"'].*|~|[-+]?[\w.][\w.+-]*", text, re.DOTALL)
-    value = _Reader(document, place, numbered=False).read(text, key) if is_yaml else text or None
+    value: Any = _Reader(document, place, numbered=False).read(text, key) if is_yaml else text or None
     for part in reversed(key):
         value = {part: value}
     document.data = value

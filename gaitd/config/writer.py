@@ -76,7 +76,7 @@ def _replace(file: Path, text: str) -> None:
     old = file.stat()
     descriptor, draft = tempfile.mkstemp(dir=file.parent, prefix=f".{file.name}.")
     try:
-        with open(descriptor, "w", encoding="utf-8") as stream:
+        with os.fdopen(descriptor, "w", encoding="utf-8") as stream:
             stream.write(text)
             stream.flush()
             os.fchmod(descriptor, stat.S_IMODE(old.st_mode))

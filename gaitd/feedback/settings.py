@@ -24,7 +24,7 @@ Angle = Literal[
 class OutputSettings(Settings):
     pin: Pin = Field(description="The GPIO (BCM number) that drives the transistor.")
     pwm_hz: int = Field(
-        default=200, ge=50, le=5000, description="The PWM frequency. On a passive buzzer it is the pitch."
+        default=500, ge=50, le=5000, description="The PWM frequency. On a passive buzzer it is the pitch."
     )
     highest_duty: float = Field(
         default=0.9, gt=0, le=1, description="The PWM duty at strength 1. 0.9 gives a 3 V motor its voltage from 3.3 V."
@@ -115,6 +115,9 @@ class FeedbackSettings(Settings):
     silence_ms: float = Field(
         default=100, ge=20, le=2000, description="With no state from the loop for this long, every output goes off."
     )
+    drive_pins_in_simulation: bool = Field(
+        default=False, description="Let simulated gait drive the real pins, to try a motor on the bench."
+    )
     button_pin: Pin | None = Field(
         default=None, description="The GPIO of a button to ground. A press mutes or unmutes; a long press records."
     )
@@ -145,6 +148,8 @@ class FeedbackSettings(Settings):
                 f"rules.{name}.pattern_ms has a pulse over {output_name}'s longest_pulse_ms, "
                 f"{output.longest_pulse_ms:g}. Shorten it"
             )
+        if sum(rule.pattern_ms[::2]) > output.highest_on_share * output.on_share_window_s * 1000:
+            raise ValueError(f"rules.{name}.pattern_ms alone is over {output_name}'s highest_on_share. Shorten it")
         if any(pause_ms < output.shortest_pause_ms for pause_ms in rule.pattern_ms[1::2]):
             raise ValueError(
                 f"rules.{name}.pattern_ms has a pause under {output_name}'s shortest_pause_ms, "

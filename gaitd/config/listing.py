@@ -1,0 +1,44 @@
+"""The effective settings as YAML that loads again, each with where it came from."""
+
+import json
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from gaitd.config.document import Document, Key
+from gaitd.config.model import Config
+
+_COMMENT_COLUMN = 52
+
+
+def listing(config: Config, document: Document, *, only_changed: bool) -> str:
+    values = config.model_dump(mode="json", by_alias=True, exclude_unset=only_changed)
+    return "\n".join(_lines(values, (), document))
+
+
+def as_yaml(value: Any) -> str:
+    """One value on one line."""
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(as_yaml, value))}]"
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{as_yaml(name)}: {as_yaml(item)}" for name, item in value.items()) + "}"
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
+        return str(int(value))
+    is_plain = isinstance(value, str) and re.fullmatch(r"([A-Za-z_/]|~/)[\w/.-]*", value, re.ASCII)
+    return value if is_plain and value.lower() not in ("null", "true", "false") else json.dumps(value)
+
+
+def shown(name: str, value: Any) -> str:
+    """A setting's value. Data sheets and i2cdetect give addresses in hexadecimal."""
+    return f"{value:#04x}" if name.endswith("address") and isinstance(value, int) else as_yaml(value)
+
+
+def _lines(section: dict[str, Any], under: Key, document: Document) -> Iterator[str]:
+    for name, value in section.items():
+        key, start = (*under, name), f"{'  ' * len(under)}{as_yaml(name)}:"
+        if isinstance(value, dict) and value:
+            yield start
+            yield from _lines(value, key, document)
+        else:
+            source = document.place(key) if document.has(key) else "default"
+            yield f"{f'{start} {shown(name, value)}':<{_COMMENT_COLUMN}}  # {source}"

@@ -1,0 +1,124 @@
+"""Joins the rules to the pins. Nothing here blocks or starts a thread: the caller's loop is the off-timer."""
+
+from functools import partial
+from typing import Any, Self
+
+from gaitd.clock import Clock
+from gaitd.feedback.controls import Button, Press, SyncEdge, led_is_lit
+from gaitd.feedback.note import note_driven_pins
+from gaitd.feedback.output import Output
+from gaitd.feedback.pins import Pins, mock_factory, real_factory
+from gaitd.feedback.rules import Rules, Trigger
+from gaitd.feedback.settings import FeedbackSettings
+from gaitd.messages import Cue, Message
+
+_LONGEST_WAIT_S = 0.05
+
+
+class Feedback:
+    """Give it each message with `handle`, call `tick` after each wake-up, and sleep for `timeout_s` at most."""
+
+    def __init__(self, settings: FeedbackSettings, clock: Clock, *, simulated: bool, pin_factory: Any = None) -> None:
+        if pin_factory is None and settings.pins():
+            if simulated and not settings.drive_pins_in_simulation:
+                pin_factory = mock_factory()
+            else:
+                note_driven_pins(settings)
+                pin_factory = real_factory()
+        self._clock = clock
+        self._rules = Rules(settings)
+        self._button = Button()
+        self._pins = Pins(settings, clock.now, pin_factory)
+        self._outputs = {
+            name: Output(output, partial(self._pins.set_duty, name)) for name, output in settings.outputs.items()
+        }
+        self._muted = self._fault = self._recording = False
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._stop_outputs()
+        self._pins.close()
+
+    @property
+    def muted(self) -> bool:
+        """While muted, no cue is played or published."""
+        return self._muted
+
+    @muted.setter
+    def muted(self, muted: bool) -> None:
+        self._muted = muted
+        if muted:
+            self._stop_outputs()
+
+    def show(self, *, fault: bool, recording: bool) -> None:
+        """What the LED should tell. A stale or invalid state counts as a fault without being told."""
+        self._fault, self._recording = fault, recording
+
+    def reconfigure(self, settings: FeedbackSettings) -> None:
+        """Take new rules and limits, on the same pins."""
+        if settings.pins() != self._rules.settings.pins():
+            raise ValueError("other pins need a restart")
+        self._rules.settings = settings
+        for name, output in self._outputs.items():
+            if output.settings != settings.outputs[name]:
+                output.stop(self._clock.now())
+                output.settings = settings.outputs[name]
+                self._pins.set_frequency(name, output.settings.pwm_hz)
+
+    def handle(self, message: Message) -> list[Cue]:
+        """The cues that this message started."""
+        now = self._clock.now()
+        cues = self._start(self._rules.update(message, now), now)
+        self._advance_outputs(now)
+        return cues
+
+    def tick(self) -> list[Cue | Press | SyncEdge]:
+        """Ends and starts pulses. Returns the metronome's cues and what the inputs did since the last call."""
+        now = self._clock.now()
+        self._advance_outputs(now)
+        happened: list[Cue | Press | SyncEdge] = [*self._presses(now), *self._start(self._rules.beats(now), now)]
+        while self._pins.sync_edges:
+            happened.append(SyncEdge(*self._pins.sync_edges.popleft()))
+        fault = self._fault or not self._rules.all_valid(now)
+        self._pins.set_led(led_is_lit(now, fault=fault, recording=self._recording, muted=self._muted))
+        return happened
+
+    def timeout_s(self) -> float:
+        now = self._clock.now()
+        changes = [self._rules.next_change(now), *(output.next_change() for output in self._outputs.values())]
+        return min(max(min(changes) - now, 0), _LONGEST_WAIT_S)
+
+    def _start(self, triggers: list[Trigger], now: float) -> list[Cue]:
+        cues = []
+        for name, side, value in () if self._muted else triggers:
+            rule = self._rules.settings.rules[name]
+            cue = Cue(side, now, name, rule.output, list(rule.pattern_ms), rule.strength, value)
+            if rule.output is None or self._outputs[rule.output].play(cue, now):
+                cues.append(cue)
+        return cues
+
+    def _advance_outputs(self, now: float) -> None:
+        for output in self._outputs.values():
+            if output.playing and not self._rules.may_play(output.playing.rule, output.playing.side, now):
+                output.stop(now)
+            output.advance(now)
+
+    def _stop_outputs(self) -> None:
+        for output in self._outputs.values():
+            output.stop(self._clock.now())
+
+    def _presses(self, now: float) -> list[Press]:
+        presses, settings = [], self._rules.settings
+        while self._pins.button_edges:
+            t, level = self._pins.button_edges.popleft()
+            presses += self._button.edge(t, not level, settings)
+        presses += self._button.poll(now, settings)
+        for press in presses:
+            if not press.long:
+                self.muted = not self.muted
+        return presses

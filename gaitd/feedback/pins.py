@@ -1,0 +1,117 @@
+"""The only place that touches GPIO. gpiozero is loaded only when a pin is configured."""
+
+import os
+import warnings
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+from gaitd.errors import GaitdError
+from gaitd.feedback.settings import FeedbackSettings
+
+Edges = deque[tuple[float, int]]
+"""The time and new level of an input's changes. gpiozero's thread appends to it."""
+
+
+class Pins:
+    def __init__(self, settings: FeedbackSettings, now: Callable[[], float], factory: Any) -> None:
+        self.button_edges: Edges = deque(maxlen=256)
+        self.sync_edges: Edges = deque(maxlen=256)
+        self._now = now
+        self._factory = factory
+        self._outputs: dict[str, Any] = {}
+        self._led: Any = None
+        self._lit = False
+        self._listeners: list[Callable[[float, int], None]] = []  # gpiozero holds them only weakly
+        with ExitStack() as opened:
+            if settings.pins():
+                self._open(settings, opened)
+            self._opened = opened.pop_all()
+
+    def set_duty(self, output: str, duty: float) -> None:
+        self._outputs[output].value = duty
+
+    def set_frequency(self, output: str, pwm_hz: int) -> None:
+        self._outputs[output].frequency = pwm_hz
+
+    def set_led(self, lit: bool) -> None:
+        if self._led is not None and lit != self._lit:
+            self._led.value = self._lit = lit
+
+    def close(self) -> None:
+        self._opened.close()
+
+    def _open(self, settings: FeedbackSettings, opened: ExitStack) -> None:
+        from gpiozero import InputDevice, OutputDevice, PWMOutputDevice
+
+        def claim(kind: Any, pin: int, **options: Any) -> Any:
+            with explained(f"GPIO {pin}"):
+                device = opened.enter_context(kind(pin, pin_factory=self._factory, **options))
+            if kind is not InputDevice:
+                opened.callback(device.off)
+            return device
+
+        for name, output in settings.outputs.items():
+            self._outputs[name] = claim(PWMOutputDevice, output.pin, frequency=output.pwm_hz)
+        if settings.led_pin is not None:
+            self._led = claim(OutputDevice, settings.led_pin)
+        if settings.button_pin is not None:
+            self._listen(claim(InputDevice, settings.button_pin, pull_up=True).pin, self.button_edges)
+        if settings.sync_pin is not None:
+            sync = claim(InputDevice, settings.sync_pin, pull_up=False).pin
+            if sync.state:
+                self.sync_edges.append((self._now(), 1))
+            self._listen(sync, self.sync_edges)
+
+    def _listen(self, pin: Any, edges: Edges) -> None:
+        def changed(ticks: float, level: int) -> None:
+            # The kernel stamps the edge, which beats this thread's wake-up. Old kernels stamp it on another clock.
+            age_s = self._factory.ticks_diff(self._factory.ticks(), ticks)
+            edges.append((self._now() - (age_s if 0 <= age_s < 1 else 0), int(level)))
+
+        self._listeners.append(changed)
+        pin.edges = "both"
+        pin.when_changed = changed
+
+
+def real_factory() -> Any:
+    """lgpio, unless GPIOZERO_PIN_FACTORY names another. Left to itself, gpiozero falls back with only a warning."""
+    if os.environ.setdefault("GPIOZERO_PIN_FACTORY", "lgpio") == "mock":
+        return mock_factory()
+    from gpiozero import Device
+
+    with explained("the GPIO pins"), warnings.catch_warnings(action="ignore"):
+        Device.ensure_pin_factory()
+    return Device.pin_factory
+
+
+def mock_factory() -> Any:
+    from gpiozero.pins.mock import MockFactory, MockPWMPin
+
+    class ForgetfulPin(MockPWMPin):  # type: ignore[misc]
+        """gpiozero's own keeps every change, which a long simulation has no memory for."""
+
+        states: Any
+
+        def clear_states(self) -> None:
+            super().clear_states()
+            self.states = deque(self.states, maxlen=1)
+
+    return MockFactory(pin_class=ForgetfulPin)
+
+
+@contextmanager
+def explained(what: str) -> Iterator[None]:
+    try:
+        yield
+    except ImportError as error:
+        raise GaitdError(
+            f"feedback cannot use {what}: {error}. On a Pi, run scripts/install, which adds python3-lgpio. "
+            "Elsewhere, take the pins out of the feedback section."
+        ) from error
+    except Exception as error:  # lgpio's errors derive from nothing narrower
+        raise GaitdError(
+            f"feedback cannot use {what}: {error}. Check that this user is in the gpio group, "
+            "and that neither the gaitd service nor another program holds the pin."
+        ) from error
