@@ -6,8 +6,9 @@ cells drops fast, lies flat at the bottom for the length of a swing, and rises a
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,7 +19,7 @@ from gaitd.gait.contact.footswitches import Footswitches, FootswitchSettings, co
 from gaitd.gait.part import STEP_HZ, Part
 from gaitd.gait.step import Step
 
-Threshold = Callable[[Sequence[float], Sequence[float]], float]
+Level = Callable[[Sequence[float], Sequence[float]], float]
 """Of one cell, from its minima and maxima."""
 
 _WINDOW_STEPS = 3 * STEP_HZ
@@ -54,14 +55,28 @@ class Cycles(Part):
     def __init__(self, settings: CycleSettings, cell_count: int) -> None:
         self.settings = settings
         self.state = CyclesState(np.zeros((_WINDOW_STEPS, cell_count)))
+        self._levels: dict[Level, list[float]] = {}
+        self._levels_of = self.state.minima
 
-    def extremes(self) -> list[tuple[list[float], list[float]]]:
-        """Each cell's minima and maxima, without the cycles in which it was down. Empty before the first cycle."""
+    def levels(self, level: Level) -> list[float]:
+        """That level of each cell, leaving out the cycles in which it was down; NaN if there are no others."""
         state = self.state
-        if not state.minima or len(state.minima[0]) != state.window.shape[1]:
-            return []
-        by_cell = zip(zip(*state.minima, strict=True), zip(*state.maxima, strict=True), strict=True)
-        return [([x for x in lows if x == x], [x for x in highs if x == x]) for lows, highs in by_cell]
+        if self._levels_of is not state.minima:  # a new cycle and a restore both replace the list
+            self._levels, self._levels_of = {}, state.minima
+        if level not in self._levels:
+            shape = (-1, state.window.shape[1])
+            cells = zip(np.reshape(state.minima, shape).T, np.reshape(state.maxima, shape).T, strict=True)
+            known = [(lows[np.isfinite(lows)].tolist(), highs[np.isfinite(highs)].tolist()) for lows, highs in cells]
+            self._levels[level] = [level(lows, highs) if lows else math.nan for lows, highs in known]
+        return self._levels[level]
+
+    def above(self, level: Level, fsr: Sequence[float]) -> list[float]:
+        return [reading - base for reading, base in zip(fsr, self.levels(level), strict=True)]
+
+    def restore(self, snapshot: Mapping[str, Any]) -> None:
+        """What was learned of an insole with other cells is of no use."""
+        if np.shape(snapshot.get("state", {}).get("window")) == self.state.window.shape:
+            super().restore(snapshot)
 
     def update(self, fsr: Sequence[float], after_gap: bool) -> None:
         state = self.state
@@ -75,7 +90,7 @@ class Cycles(Part):
         cycle_steps = state.steps - state.cycle_start
         if self._has_just_landed(recent[:, np.isfinite(recent).all(axis=0)].sum(axis=1), cycle_steps):
             cycle = recent[-cycle_steps:]
-            kept = self.settings.cycles - 1 if self.extremes() else 0
+            kept = self.settings.cycles - 1
             state.minima = [*state.minima[max(0, len(state.minima) - kept) :], cycle.min(axis=0).tolist()]
             state.maxima = [*state.maxima[max(0, len(state.maxima) - kept) :], cycle.max(axis=0).tolist()]
             state.cycle_start = state.steps
@@ -98,14 +113,12 @@ class Cycles(Part):
 class TunedFootswitches(Footswitches):
     """Each cell has a threshold that is a function of its minima and maxima in the last cycles."""
 
-    def __init__(self, name: str, settings: CycleSettings, threshold: Threshold, layout: Layout, side: Side) -> None:
+    def __init__(self, name: str, settings: CycleSettings, threshold: Level, layout: Layout, side: Side) -> None:
         super().__init__(name, settings, layout, side)
         self.threshold = threshold
         self.cycles = Cycles(settings, len(self.cells))
 
     def _switches(self, step: Step) -> Sequence[bool] | None:
         self.cycles.update(step.fsr, step.after_gap)
-        thresholds = [self.threshold(lows, highs) if lows else math.nan for lows, highs in self.cycles.extremes()]
-        if not covers_foot(thresholds):
-            return None
-        return [reading > threshold for reading, threshold in zip(step.fsr, thresholds, strict=True)]
+        margins = self.cycles.above(self.threshold, step.fsr)
+        return [margin > 0 for margin in margins] if covers_foot(margins) else None

@@ -9,7 +9,7 @@ of the sum of all sensors on both feet passes β, and a ball when its share pass
 - The paper has one sensor under the ball. With more, their sum is the ball.
 - A share needs force without an offset, so each cell's minimum over the last cycles is taken off. Until the first
   cycle of both feet, the method does not know.
-- Shares of next to nothing are noise. When the sum is below `unloaded_pct` of a foot's range, as in the flight of
+- Shares of next to nothing are noise. When the sum is below `unloaded_pct` of the largest cell's range, as in the flight of
   running, every sensor is off.
 """
 
@@ -47,20 +47,25 @@ class InsoleProportion(Footswitches):
     def _switches(self, step: Step) -> Sequence[bool] | None:
         if not covers_foot(step.other_fsr):
             return None
-        own, own_range = _forces(self.own_cycles, step.fsr, step.after_gap)
-        other, _ = _forces(self.other_cycles, step.other_fsr, step.after_gap)
+        own = _forces(self.own_cycles, step.fsr, step.after_gap)
+        other = _forces(self.other_cycles, step.other_fsr, step.after_gap)
         if not (covers_foot(own) and covers_foot(other)):
             return None
         ball = sum(filter(math.isfinite, own[1:]))
         total = own[0] + ball + sum(filter(math.isfinite, other))
-        if total <= self.settings.unloaded_pct / 100 * own_range:
+        if total <= self.settings.unloaded_pct / 100 * max(filter(math.isfinite, self.own_cycles.levels(_range))):
             return False, False
         return own[0] > self.settings.beta * total, ball > self.settings.gamma * total
 
 
-def _forces(cycles: Cycles, fsr: Sequence[float], after_gap: bool) -> tuple[list[float], float]:
-    """Each cell above its minimum, and the largest range of any."""
+def _forces(cycles: Cycles, fsr: Sequence[float], after_gap: bool) -> list[float]:
     cycles.update(fsr, after_gap)
-    bounds = [(min(lows), max(highs)) if lows else (math.nan, math.nan) for lows, highs in cycles.extremes()]
-    forces = [max(reading - low, 0.0) for reading, (low, _) in zip(fsr, bounds, strict=False)]
-    return forces, max((high - low for low, high in bounds if math.isfinite(low)), default=0.0)
+    return [max(force, 0.0) for force in cycles.above(_floor, fsr)]
+
+
+def _floor(minima: Sequence[float], maxima: Sequence[float]) -> float:
+    return min(minima)
+
+
+def _range(minima: Sequence[float], maxima: Sequence[float]) -> float:
+    return max(maxima) - min(minima)

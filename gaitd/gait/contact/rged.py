@@ -9,8 +9,8 @@ more after contact.
 Where the paper is silent, we chose:
 
 - How deep the toe-off minimum must be. Read literally, any ripple of mid-stance is a toe-off, and swing is announced
-  under load. The default is the tuned reading: the rate must fall into the minimum by `toe_off_fall_dps` and rise out
-  of it by `toe_off_rise_dps`. Set both to 0 for the literal reading.
+  under load. The default is the tuned reading: the rate must rise out of the minimum by `toe_off_depth_dps`, and of
+  several minima on the way the lowest counts. Set it to 0 for the literal reading.
 - The 10 °/s is a ceiling: a small bump is a ripple on the way down, and a large one is the impact itself.
   `bump_is_ceiling: false` makes it a floor.
 - After a small bump, the next minimum is taken at once, with no second wait.
@@ -46,11 +46,8 @@ class RgedSettings(Settings):
     )
     shortest_stance_s: float = Field(default=0.3, gt=0, description="No toe-off is sought this soon after contact.")
     toe_off_below_dps: float = Field(default=-20, le=0, description="Toe-off is a minimum below this.")
-    toe_off_fall_dps: float = Field(
-        default=50, ge=0, description="How far the rate must fall into that minimum. Not published; 0 is literal."
-    )
-    toe_off_rise_dps: float = Field(
-        default=40, ge=0, description="How far the rate must rise out of that minimum. Not published; 0 is literal."
+    toe_off_depth_dps: float = Field(
+        default=80, ge=0, description="How far the rate must rise out of that minimum. Not published; 0 is literal."
     )
     longest_stance_s: float = Field(
         default=2, gt=0, description="No toe-off minimum is sought this long after contact. Not published."
@@ -72,8 +69,6 @@ class RgedState:
     falling: bool = False
     minimum_t: float | None = None
     minimum_dps: float = 0.0
-    crest_dps: float = 0.0
-    """The highest rate of this stance so far."""
 
 
 class Rged(Method):
@@ -119,8 +114,8 @@ class Rged(Method):
         if state.seeking == "toe_off" and t - state.changed_t < self.settings.shortest_stance_s:
             return
         if self._in_stance():
-            recent = state.minimum_t is not None and state.minimum_t > max(state.changed_t, t - _LONGEST_RISE_S)
-            state.changed_t = state.minimum_t if recent and state.minimum_t is not None else t
+            minimum_t = t if state.minimum_t is None else state.minimum_t
+            state.changed_t = minimum_t if minimum_t > max(state.changed_t, t - _LONGEST_RISE_S) else t
         state.seeking = "minimum"
 
     def _seek_contact(self, t: float, at_minimum: bool, at_maximum: bool) -> None:
@@ -140,21 +135,19 @@ class Rged(Method):
     def _touch_down(self) -> None:
         state = self.state
         assert state.minimum_t is not None
-        state.seeking, state.changed_t = "toe_off", state.minimum_t
-        state.minimum_t, state.crest_dps = None, state.minimum_dps
+        state.seeking, state.changed_t, state.minimum_t = "toe_off", state.minimum_t, None
 
     def _seek_toe_off(self, t: float, rate_dps: float, at_minimum: bool) -> None:
         state, settings = self.state, self.settings
         stance_s = t - STEP_S - state.changed_t
-        state.crest_dps = max(state.crest_dps, min(rate_dps, 0.0))
         if stance_s > settings.longest_stance_s:
             state.seeking = "first_swing"
         elif (
             at_minimum
             and stance_s > settings.shortest_stance_s - STEP_S / 2
-            and state.last_dps < min(settings.toe_off_below_dps, state.crest_dps - settings.toe_off_fall_dps)
+            and state.last_dps < settings.toe_off_below_dps
             and (state.minimum_t is None or state.last_dps < state.minimum_dps)
         ):
             state.minimum_t, state.minimum_dps = t - STEP_S, state.last_dps
-        if state.minimum_t is not None and rate_dps - state.minimum_dps >= settings.toe_off_rise_dps:
+        if state.minimum_t is not None and rate_dps - state.minimum_dps >= settings.toe_off_depth_dps:
             state.seeking, state.changed_t = "mid_swing", state.minimum_t

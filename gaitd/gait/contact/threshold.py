@@ -33,17 +33,17 @@ class ThresholdSettings(Settings):
     contact_dps: float = Field(default=0, le=0, description="A swing ends when the rate falls through this.")
     trough_dps: float = Field(default=-50, lt=0, description="A push-off trough reaches below this.")
     rise_pct: float = Field(
-        default=40, gt=0, le=100, description="Toe-off is announced when this much of the trough's depth is regained."
+        default=50, gt=0, le=100, description="Toe-off is announced when this much of the trough's depth is regained."
     )
     roll_deg: float = Field(
-        default=35, ge=0, description="The shank rolls this far forward in stance before a trough counts as push-off."
+        default=45, ge=0, description="The shank rolls this far forward in stance before a trough counts as push-off."
     )
     shortest_stance_s: float = Field(default=0.2, gt=0, description="No toe-off is announced this soon after contact.")
     longest_stance_s: float = Field(
         default=1.5, gt=0, description="After a longer stance, only a swinging shank means toe-off."
     )
     swing_wait_s: float = Field(
-        default=0.3, gt=0, description="With no swing this long after toe-off, the foot is taken to be down."
+        default=0.3, gt=0, description="When the shank has not swung for this long, the foot is taken to be down."
     )
     longest_swing_s: float = Field(default=1.2, gt=0, description="A swing this long is ended, whatever the rate.")
 
@@ -59,6 +59,7 @@ class ThresholdState:
     contact: bool | None = None
     changed_t: float = 0.0
     announced_t: float = 0.0
+    swinging_t: float = 0.0
     swung: bool = False
     """Whether the shank really swung, in this swing or the one before this stance."""
     armed: bool = True
@@ -86,7 +87,7 @@ class Threshold(Method):
         if step.after_gap or state.contact is None:
             self.low_pass.reset()
             swinging = step.shank.gyro_z > self.settings.swing_dps
-            self.state = state = ThresholdState(not swinging, step.t, step.t, swung=swinging)
+            self.state = state = ThresholdState(not swinging, step.t, step.t, step.t, swung=swinging)
         rate_dps = self.low_pass.update(step.shank.gyro_z)
         if state.contact:
             self._in_stance(step.t, rate_dps)
@@ -114,14 +115,14 @@ class Threshold(Method):
             and rate_dps > (1 - settings.rise_pct / 100) * state.trough_dps
         )
         if pushed_off or rate_dps > settings.swing_dps:
-            state.contact, state.swung = False, False
+            state.contact, state.swung, state.swinging_t = False, False, t
             state.changed_t, state.announced_t = max(state.rise_t, state.announced_t + STEP_S), t
 
     def _in_swing(self, t: float, rate_dps: float) -> None:
         state, settings = self.state, self.settings
-        swing_s = t - state.announced_t
-        state.swung = state.swung or rate_dps > settings.swing_dps
+        if rate_dps > settings.swing_dps:
+            state.swung, state.swinging_t = True, t
         if state.swung and rate_dps < settings.contact_dps:
             self.state = ThresholdState(True, t, t, swung=True)
-        elif swing_s > (settings.longest_swing_s if state.swung else settings.swing_wait_s):
+        elif t - state.swinging_t > settings.swing_wait_s or t - state.announced_t > settings.longest_swing_s:
             self.state = ThresholdState(True, t, t, armed=False)
