@@ -7,10 +7,12 @@ if TYPE_CHECKING:
     from gaitd.recordings.column_map import ColumnMap
     from gaitd.recordings.events import read_events
     from gaitd.recordings.files import find_recordings, open_recording, reference_file
+    from gaitd.recordings.recorder import Recorder
     from gaitd.recordings.recording import Recording, Row, load_arrays
 
 __all__ = [
     "ColumnMap",
+    "Recorder",
     "Recording",
     "Row",
     "find_recordings",
@@ -23,6 +25,7 @@ __all__ = [
 # Every process imports this package for its settings, and most need no reader or writer.
 _MODULES = {
     "ColumnMap": "column_map",
+    "Recorder": "recorder",
     "Recording": "recording",
     "Row": "recording",
     "find_recordings": "files",

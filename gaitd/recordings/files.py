@@ -5,8 +5,10 @@ from pathlib import Path
 
 from gaitd.errors import InputError
 from gaitd.recordings.column_map import ColumnMap
+from gaitd.recordings.mcap_recording import McapRecording
 from gaitd.recordings.recording import TABLE_SUFFIXES, Recording, stem_of
 from gaitd.recordings.table import Table, joined_files
+from gaitd.recordings.text import unreadable
 
 _NOT_SAMPLES = ("events", "strides", "marks")
 
@@ -19,7 +21,21 @@ def open_recording(
     `extra` names foreign columns to read as well, such as a force. `turned` says that the sensors may sit in any
     orientation, so that a sign is no cause for a warning.
     """
-    return Table(Path(path), column_map or ColumnMap(), extra, turned)
+    path = Path(path)
+    try:
+        if not path.is_file() and path.exists():
+            raise InputError(
+                f"{path} is a folder or a pipe. gaitd reads a recording more than once, so give it a file."
+            )
+        with path.open("rb") as file:
+            is_mcap = file.read(5) == b"\x89MCAP" or path.suffix.lower() == ".mcap"
+    except OSError as error:
+        raise unreadable(path, error) from error
+    if not is_mcap:
+        return Table(path, column_map or ColumnMap(), extra, turned)
+    if extra:
+        raise InputError(f"{path} has no column {extra[0]}: an MCAP file holds only gaitd's own sensors.")
+    return McapRecording(path)
 
 
 def reference_file(recording_path: Path) -> Path | None:

@@ -41,6 +41,7 @@ class Recording(ABC):
     started_unix: float | None = None
     series: str | None = None
     """An id that the parts of a rotated recording share."""
+    part: int = 1
     simulated: bool = False
     cut: bool = False
     """True for an MCAP file that was never closed."""

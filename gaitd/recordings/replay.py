@@ -4,12 +4,19 @@ from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from gaitd.config import load_config
-from gaitd.errors import ConfigError
+from pydantic import ValidationError
+
+from gaitd.config import Config, load_config
+from gaitd.errors import ConfigError, InputError
 from gaitd.frame import Frame, Layout
 from gaitd.gait import Pipeline
+from gaitd.gait.settings import PipelineSettings
 from gaitd.messages import Message, Stamper
+from gaitd.recordings.mcap_format import pipeline_digest
+from gaitd.recordings.mcap_recording import McapRecording, Snapshot, StoredSettings
 from gaitd.recordings.recording import Recording
+from gaitd.sensors.mounting import table_mounting
+from gaitd.weights import Weights, load_weights, parse_weights
 
 REPLAY_RUN = "replay"
 
@@ -18,25 +25,8 @@ def replay(
     recording: Recording, config_file: Path | None = None, overrides: Sequence[str] = (), hide: Collection[str] = ()
 ) -> Iterator[Message]:
     """What the pipeline says of the recording. It does not see the columns in `hide`."""
-    config = load_config(config_file, overrides)
-    layout = Layout(column for column in recording.layout.columns if column not in hide)
-    try:
-        update = Pipeline(layout, config).update
-    except ConfigError as error:
-        raise ConfigError(f"{recording.path}: {error}") from error
-    mounting = None
-    if "rig" in config.model_fields_set:
-        from gaitd.sensors.mounting import table_mounting
-
-        mounting = table_mounting(config.rig, recording.layout)
-    recording.turned = recording.turned or mounting is not None
-    frames: Iterator[Frame] = map(mounting, recording.frames()) if mounting else recording.frames()
-    if hide:
-        kept = [recording.layout.columns.index(column) for column in layout.columns]
-        rows = ((frame, recording.layout.values(frame)) for frame in frames)
-        frames = (layout.frame(frame.t, [values[place] for place in kept], frame.faults) for frame, values in rows)
-    for frame in frames:
-        yield from update(frame)
+    replayer = _Replayer(recording, config_file, overrides, hide)
+    return replayer.live_run(recording) if isinstance(recording, McapRecording) else replayer.table()
 
 
 def replayed_payloads(
@@ -49,5 +39,117 @@ def replayed_payloads(
 def payloads(
     recording: Recording, config_file: Path | None = None, overrides: Sequence[str] = ()
 ) -> Iterator[dict[str, Any]]:
-    """What was published live, where that is known and no other settings are asked for; else what a replay says."""
+    """What was published live, unless there was no live run or the settings would change detection."""
+    if isinstance(recording, McapRecording):
+        replayer = _Replayer(recording, config_file, overrides, ())
+        if not replayer.is_what_if(recording.config):
+            return recording.messages()
     return replayed_payloads(recording, config_file, overrides)
+
+
+class _Replayer:
+    def __init__(
+        self, recording: Recording, config_file: Path | None, overrides: Sequence[str], hide: Collection[str]
+    ) -> None:
+        self._recording = recording
+        self._config_file = config_file
+        self._overrides = overrides
+        self._layout = Layout(column for column in recording.layout.columns if column not in hide)
+        self._kept = [recording.layout.columns.index(column) for column in self._layout.columns]
+        self._hides = self._layout != recording.layout
+
+    def table(self) -> Iterator[Message]:
+        config = load_config(self._config_file, self._overrides)
+        update = self._pipeline(config, None).update
+        layout = self._recording.layout
+        mounting = table_mounting(config.rig, layout) if "rig" in config.model_fields_set else None
+        self._recording.turned |= mounting is not None
+        frames = self._recording.frames()
+        for frame in map(mounting, frames) if mounting else frames:
+            yield from update(self._visible(frame))
+
+    def live_run(self, recording: McapRecording) -> Iterator[Message]:
+        same_code = recording.versions["pipeline"] == pipeline_digest()
+        if not same_code:
+            recording.doubt(
+                f"it was recorded with other detection code (gaitd {recording.versions['gaitd']}), so this replay "
+                "starts afresh and may differ from what was published. gaitd export gives what was."
+            )
+        pipeline: Pipeline | None = None
+        begun = what_if = False
+        for entry in recording.entries():
+            if isinstance(entry, StoredSettings):
+                what_if = self._hides or self.is_what_if(entry.config)
+                pipeline = self._reloaded(pipeline if begun else None, entry, same_code)
+            elif pipeline is None:
+                raise InputError(f"{recording.path} has lost its settings. Replay the samples from gaitd export.")
+            elif isinstance(entry, Snapshot):
+                # Restoring each snapshot would hide a replay that strays. Another set of sensors has another state.
+                if same_code and not self._hides and (not begun or (entry.after_loss and not what_if)):
+                    pipeline.restore(entry.state)
+            else:
+                begun = True
+                yield from pipeline.update(self._visible(recording.layout.frame(entry.t, entry.values, entry.faults)))
+
+    def is_what_if(self, stored_config: dict[str, Any]) -> bool:
+        if self._config_file is None and not self._overrides:
+            return False
+        base = self._still_valid(stored_config)
+        asked, stored = load_config(self._config_file, self._overrides, base), load_config(None, (), base)
+        return any(getattr(asked, key) != getattr(stored, key) for key in PipelineSettings.model_fields)
+
+    def _reloaded(self, running: Pipeline | None, stored: StoredSettings, same_code: bool) -> Pipeline:
+        """The next pipeline, which takes over from the running one just as in the daemon."""
+        base = self._still_valid(stored.config)
+        config = load_config(self._config_file, self._overrides, base)
+        if any(override.lstrip().startswith(("rig.", "rate_hz")) for override in self._overrides):
+            self._recording.doubt("rig and rate_hz change nothing here: its samples are already in body axes.")
+        own_file = load_config(None, (), base).detector.weights_file
+        # Another version's shipped weights belong with that version's code.
+        use_stored = config.detector.weights_file == own_file and (same_code or own_file is not None)
+        pipeline = self._pipeline(config, self._stored_weights(stored) if use_stored else None)
+        if running:
+            pipeline.restore(running.snapshot())
+        return pipeline
+
+    def _stored_weights(self, stored: StoredSettings) -> Weights:
+        try:
+            return parse_weights(stored.weights or b"")
+        except InputError:
+            self._recording.doubt("its own weights cannot be read, so this replay uses the shipped ones.")
+            return load_weights(None)
+
+    def _still_valid(self, stored_config: dict[str, Any]) -> dict[str, Any]:
+        """The stored detection settings, less any that this version no longer takes."""
+        base = {key: value for key, value in stored_config.items() if key in PipelineSettings.model_fields}
+        while True:
+            try:
+                PipelineSettings.model_validate(base)
+            except ValidationError as error:
+                base, dropped = _without(base, error.errors()[0]["loc"])
+                self._recording.doubt(f"this gaitd does not take its setting {dropped}, and uses the default.")
+            else:
+                return base
+
+    def _pipeline(self, config: Config, weights: Weights | None) -> Pipeline:
+        try:
+            return Pipeline(self._layout, config, weights)
+        except ConfigError as error:
+            raise ConfigError(f"{self._recording.path}: {error}") from error
+
+    def _visible(self, frame: Frame) -> Frame:
+        if not self._hides:
+            return frame
+        values = self._recording.layout.values(frame)
+        return self._layout.frame(frame.t, [values[place] for place in self._kept], frame.faults)
+
+
+def _without(settings: dict[str, Any], key: Sequence[Any]) -> tuple[dict[str, Any], str]:
+    """A copy without the deepest part of `key` that it has, and the name of that part."""
+    if not key or key[0] not in settings:
+        return {}, "as a whole"
+    first, inner = key[0], settings[key[0]]
+    if isinstance(inner, dict) and len(key) > 1 and key[1] in inner:
+        kept, dropped = _without(inner, key[1:])
+        return settings | {first: kept}, f"{first}.{dropped}"
+    return {name: value for name, value in settings.items() if name != first}, first
