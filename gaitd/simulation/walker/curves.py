@@ -32,9 +32,9 @@ def smooth(values: Array, sigma_s: float) -> Array:
 
 
 def periodic(knots: Sequence[float], phase: Array) -> Array:
-    """The smoothest curve through evenly spaced knots that repeats at phase 1."""
+    """A smooth curve along evenly spaced knots, which repeats at phase 1."""
     points = 50 * len(knots)
     spectrum = np.fft.rfft(knots)
-    spectrum[-1] /= 2  # the highest harmonic is shared between its positive and negative frequency
+    spectrum[-4:] *= (0.85, 0.55, 0.25, 0)  # an abrupt last harmonic would ring in the accelerations
     fine = np.fft.irfft(spectrum, points) * points / len(knots)
     return np.interp(phase, np.linspace(0, 1, points + 1), np.append(fine, fine[0]))

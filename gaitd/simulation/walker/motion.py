@@ -13,8 +13,12 @@ from gaitd.simulation.walker.curves import GRID_HZ, Array, ease, rate, smooth, s
 from gaitd.simulation.walker.footsteps import Footstep
 from gaitd.simulation.walker.pose import Pose
 
-HEEL_TO_ANKLE_M = (0.06, 0.08, 0.0)
-BALL_TO_ANKLE_M = (-0.15, 0.08, 0.0)
+ANKLE_HEIGHT_M = 0.08
+HEEL_M, BALL_M, TOE_M = 0.05, 0.13, 0.2
+"""Along the sole from under the ankle."""
+LANDING_S = 0.05
+"""How long the heel pad takes to stop the foot."""
+SHUDDER_RAD_PER_M = 9.0
 ANKLE_TO_KNEE_M = (0.0, 0.43, 0.0)
 KNEE_TO_HIP_M = (0.0, 0.43, 0.0)
 SENSOR_PLACE_M: dict[Segment, Vector] = {
@@ -27,44 +31,52 @@ SENSOR_PLACE_M: dict[Segment, Vector] = {
 
 def imu_signals(t: Array, leg: Pose, steps: Sequence[Footstep]) -> dict[Segment, Array]:
     """Each segment's six noiseless channels, in the order of `Imu`."""
+    bones = {segment: np.radians([leg.yaw[segment], leg.roll[segment], leg.pitch[segment]]) for segment in SEGMENTS}
+    knee = _turned(_rotation(*bones["shank"]), ANKLE_TO_KNEE_M)
+    ankle = _ankle_path(t, leg, steps, knee + _turned(_rotation(*bones["thigh"]), KNEE_TO_HIP_M))
     shudder = _shudder(t, steps)
-    pitch = {segment: leg.pitch[segment] + (0 if segment == "foot" else 500 * shudder) for segment in SEGMENTS}
-    angles = {segment: np.radians([leg.yaw[segment], leg.roll[segment], pitch[segment]]) for segment in SEGMENTS}
-    turns = {segment: _rotation(*angles[segment]) for segment in SEGMENTS}
-    knee = _turned(turns["shank"], ANKLE_TO_KNEE_M)
-    ankle = _ankle_path(t, leg, steps, knee + _turned(turns["thigh"], KNEE_TO_HIP_M))
-    ankle[:2] += shudder
     signals = {}
-    for segment, turn in turns.items():
+    for segment, (yaw, roll, pitch) in bones.items():
+        if segment != "foot":
+            pitch = pitch - SHUDDER_RAD_PER_M * shudder
+        turn = _rotation(yaw, roll, pitch)
         place = ankle + _turned(turn, SENSOR_PLACE_M[segment]) + (knee if segment == "thigh" else 0)
+        place[0] -= shudder
         force = np.diff(np.pad(place, ((0, 0), (1, 1)), mode="edge"), 2) * GRID_HZ**2
         force[1] += GRAVITY_M_S2
-        yaw_rate, roll_rate, pitch_rate = np.degrees(rate(angles[segment]))
-        tilt = angles[segment][2]
-        gyro = yaw_rate * turn[1] + np.array([roll_rate * np.cos(tilt), -roll_rate * np.sin(tilt), pitch_rate])
-        signals[segment] = np.concatenate([gyro, np.einsum("ijt,it->jt", turn, force)])
+        gyro = rate(yaw) * turn[1] + np.array([rate(roll) * np.cos(pitch), -rate(roll) * np.sin(pitch), rate(pitch)])
+        signals[segment] = np.concatenate([np.degrees(gyro), np.einsum("ijt,it->jt", turn, force)])
     return signals
 
 
 def _ankle_path(t: Array, leg: Pose, steps: Sequence[Footstep], ankle_to_hip: Array) -> Array:
-    foot, ground = np.radians(leg.pitch["foot"]), np.radians(leg.ground)
-    pivot = np.where(foot > ground, complex(*HEEL_TO_ANKLE_M[:2]), complex(*BALL_TO_ANKLE_M[:2]))
-    rolled = pivot * (np.exp(1j * foot) - np.exp(1j * ground))
-    rocker = np.array([smooth(rolled.real, 0.01), smooth(rolled.imag, 0.01), np.zeros_like(t)])
+    rocker = _rocker(leg)
     hanging = -rate(ankle_to_hip + rocker)
-    travel = np.zeros_like(rocker)
+    velocity = np.zeros_like(rocker)
     for step in steps:
-        rows = span(step.toe_off, step.contact)
-        swing_s = step.contact - step.toe_off
-        share = (t[rows] - step.toe_off) / swing_s
+        gait, size, swing_s = step.style.gait, step.style.size, step.contact - step.toe_off
+        swing, landing = span(step.toe_off, step.contact), span(step.contact, step.contact + LANDING_S)
+        share = (t[swing] - step.toe_off) / swing_s
         stride = np.array([[step.length_m], [step.rise_m], [0.0]])
-        free = hanging[:, rows] + stride / step.style.stride_s
-        free[1] += step.style.size * step.style.gait.bounce_m * 2 * np.pi / swing_s * np.sin(2 * np.pi * share)
-        free *= ease(share / 0.15) * ease((1 - share) / 0.12)
-        steering = np.sin(np.pi * share) ** 2
-        missing = stride * GRID_HZ - free.sum(axis=1, keepdims=True)
-        travel[:, rows] = free + missing * steering / steering.sum()
-    return rocker + np.cumsum(travel, axis=1) / GRID_HZ
+        touchdown = size * gait.touchdown_m_s * np.array([[0.0], [-1.0], [0.0]])
+        velocity[:, landing] = touchdown * (1 - ease((t[landing] - step.contact) / LANDING_S))
+        free = hanging[:, swing] + stride / step.style.stride_s
+        free[1] += size * gait.bounce_m * 2 * np.pi / swing_s * np.sin(2 * np.pi * share)
+        free -= free[:, :1] * (1 - share) ** 2 + (free[:, -1:] - touchdown) * share**2
+        steering = share * (1 - share)
+        missing = stride * GRID_HZ - np.hstack([free, velocity[:, landing]]).sum(axis=1, keepdims=True)
+        velocity[:, swing] = free + missing * steering / steering.sum()
+    return rocker + np.cumsum([smooth(axis, 0.007) for axis in velocity], axis=1) / GRID_HZ
+
+
+def _rocker(leg: Pose) -> Array:
+    """Where rolling over the sole takes the ankle from its place with the foot flat."""
+    tilt_deg = np.linspace(-130, 50, 1801)
+    behind_pivot_m = np.interp(tilt_deg, (-40, -2, 2), (-TOE_M, -BALL_M, HEEL_M))
+    path = np.cumsum(1j * (behind_pivot_m + 1j * ANKLE_HEIGHT_M) * np.exp(1j * np.radians(tilt_deg))) * np.radians(0.1)
+    rolled = np.interp(leg.pitch["foot"] - leg.ground, tilt_deg, path) - np.interp(0, tilt_deg, path)
+    rolled *= np.exp(1j * np.radians(leg.ground))
+    return np.array([smooth(rolled.real, 0.01), smooth(rolled.imag, 0.01), np.zeros(len(rolled))])
 
 
 def _shudder(t: Array, steps: Sequence[Footstep]) -> Array:
