@@ -1,0 +1,256 @@
+"""Which chips there are, how they are wired, and how they sit on the wearer.
+
+Every key keeps its default until it is set, so a default sensor is taken away with `null`.
+"""
+
+import math
+import re
+from typing import Annotated, Literal, NamedTuple, Self, get_args
+
+from pydantic import AfterValidator, Field, field_validator, model_validator
+
+from gaitd.frame import CELLS, SEGMENTS, SIDES, Cell, Layout, Segment, Side, Vector
+from gaitd.settings import Settings
+
+Axis = Literal["x", "y", "z", "-x", "-y", "-z"]
+ImuChannel = Literal["gyro_x", "gyro_y", "gyro_z", "acc_x", "acc_y", "acc_z"]
+
+IMU_ADDRESSES = range(0x68, 0x6A)
+ADC_ADDRESSES = range(0x48, 0x4C)
+MUX_ADDRESSES = range(0x70, 0x78)
+
+
+def _one_of(addresses: range) -> AfterValidator:
+    def check(address: int) -> int:
+        if address not in addresses:
+            raise ValueError(f"this chip answers at {addresses[0]:#x} to {addresses[-1]:#x}, not at {address:#x}")
+        return address
+
+    return AfterValidator(check)
+
+
+ImuAddress = Annotated[int, _one_of(IMU_ADDRESSES)]
+AdcAddress = Annotated[int, _one_of(ADC_ADDRESSES)]
+MuxAddress = Annotated[int, _one_of(MUX_ADDRESSES)]
+AdcChannel = Annotated[int, Field(ge=0, le=3)]
+
+
+class ImuSettings(Settings):
+    bus: int = Field(default=1, ge=0, le=255, description="N of /dev/i2c-N.")
+    address: ImuAddress = Field(default=0x68, description="0x68, or 0x69 with AD0 tied high.")
+    mux_channel: int | None = Field(default=None, ge=0, le=7, description="The TCA9548A channel it is behind, if any.")
+    channels: tuple[ImuChannel, ...] = Field(
+        default=get_args(ImuChannel), min_length=1, description="The body axes to use; the others count as unmeasured."
+    )
+
+
+class AdcInput(Settings):
+    address: AdcAddress = Field(description="Another ADS1115 on the same bus.")
+    channel: AdcChannel = Field(description="Its input, 0 to 3.")
+
+
+class InsoleSettings(Settings):
+    bus: int = Field(default=1, ge=0, le=255, description="N of /dev/i2c-N.")
+    address: AdcAddress = Field(default=0x48, description="The ADS1115: 0x48 to 0x4B, by its ADDR pin.")
+    cells: dict[Cell, AdcChannel | AdcInput] = Field(
+        default={"heel": 0, "meta1": 1, "meta5": 2, "toe": 3},
+        min_length=1,
+        description="Each FSR's input, 0 to 3; or {address, channel} for one on another ADS1115.",
+    )
+
+
+class EmgInputSettings(Settings):
+    bus: int = Field(default=1, ge=0, le=255, description="N of /dev/i2c-N.")
+    address: AdcAddress = Field(default=0x49, description="The ADS1115. It may be the insole's, if an input is spare.")
+    muscles: dict[str, AdcChannel | AdcInput] = Field(min_length=1, description="Each muscle's input, as for cells.")
+    signal: Literal["envelope", "raw"] = Field(
+        default="envelope", description="What the sensor puts out. Only an envelope can be read live."
+    )
+
+    @field_validator("muscles")
+    @classmethod
+    def _names_suit_a_column(cls, muscles: dict[str, int | AdcInput]) -> dict[str, int | AdcInput]:
+        for name in muscles:
+            if not re.fullmatch(r"[a-z0-9_]+", name):
+                raise ValueError(f"name the muscle {name!r} with a-z, 0-9 and _ alone, as in rectus_femoris")
+        return muscles
+
+    @field_validator("signal")
+    @classmethod
+    def _raw_is_too_fast(cls, signal: str) -> str:
+        if signal == "raw":
+            raise ValueError(
+                "raw EMG reaches 500 Hz and needs 1,000 samples a second, but an ADS1115 channel is read at most once "
+                "a tick, so it would alias. Wire the sensor's envelope output and set signal: envelope; raw EMG from "
+                "another recorder works in gaitd replay"
+            )
+        return signal
+
+
+class LegRig(Settings):
+    shank: ImuSettings | None = Field(default_factory=ImuSettings, description="null for an insole alone.")
+    thigh: ImuSettings | None = Field(default=None, description="An IMU on the thigh.")
+    foot: ImuSettings | None = Field(default=None, description="An IMU on the instep.")
+    insole: InsoleSettings | None = Field(default_factory=InsoleSettings, description="null for IMUs alone.")
+    emg: EmgInputSettings | None = Field(default=None, description="EMG envelope sensors.")
+
+
+def unit_vector(direction: Axis | Vector) -> Vector:
+    if isinstance(direction, str):
+        sign = -1.0 if direction.startswith("-") else 1.0
+        x, y, z = (sign if direction.endswith(name) else 0.0 for name in "xyz")
+        return x, y, z
+    length = math.hypot(*direction)
+    return direction[0] / length, direction[1] / length, direction[2] / length
+
+
+class ImuMounting(Settings):
+    forward: Axis | Vector = Field(
+        default="x", description="The chip's axis that points forward in standing, or that direction as [x, y, z]."
+    )
+    up: Axis | Vector = Field(default="y", description="Likewise, upward.")
+    gyro_bias_dps: Vector = Field(default=(0.0, 0.0, 0.0), description="What the gyro reads at rest, in its own axes.")
+
+    @model_validator(mode="after")
+    def _directions_are_square(self) -> Self:
+        if any(not isinstance(way, str) and not 0 < math.hypot(*way) < math.inf for way in (self.forward, self.up)):
+            raise ValueError("forward and up each need a direction, such as -z or [0.1, 0.9, 0.4]")
+        cosine = sum(a * b for a, b in zip(unit_vector(self.forward), unit_vector(self.up), strict=True))
+        if abs(cosine) > 0.5:
+            raise ValueError("forward and up must be about square to each other. Set both, or run gaitd calibrate")
+        return self
+
+
+class LegMounting(Settings):
+    shank: ImuMounting = Field(default_factory=ImuMounting, description="How the shank IMU is strapped on.")
+    thigh: ImuMounting = Field(default_factory=ImuMounting, description="Likewise, the thigh's.")
+    foot: ImuMounting = Field(default_factory=ImuMounting, description="Likewise, the foot's.")
+    swapped_cells: tuple[Cell, Cell] | None = Field(
+        default=None, description="Two FSRs whose leads are on each other's inputs, such as [heel, toe]."
+    )
+
+
+class DriverSettings(Settings):
+    recheck_s: float = Field(default=0.5, gt=0, le=60, description="How often an IMU's settings are read back.")
+    adc_frozen_conversions: int = Field(
+        default=24, ge=6, le=10_000, description="An ADS1115 that gives one result this often in a row is frozen."
+    )
+    adc_oldest_ms: float = Field(
+        default=50, ge=5, le=500, description="An ADC reading that is overdue by this much counts as missing."
+    )
+
+
+class WiredImu(NamedTuple):
+    side: Side
+    segment: Segment
+    settings: ImuSettings
+
+    @property
+    def sensor(self) -> str:
+        return f"{self.side}_{self.segment}"
+
+    @property
+    def columns(self) -> list[str]:
+        return [f"{self.sensor}_{channel}" for channel in get_args(ImuChannel) if channel in self.settings.channels]
+
+    @property
+    def place(self) -> str:
+        behind = "" if self.settings.mux_channel is None else f", multiplexer channel {self.settings.mux_channel}"
+        return f"bus {self.settings.bus}{behind}, address {self.settings.address:#x}"
+
+
+class WiredInput(NamedTuple):
+    sensor: str
+    column: str
+    bus: int
+    address: int
+    channel: int
+
+    @property
+    def place(self) -> str:
+        return f"bus {self.bus}, address {self.address:#x}"
+
+
+class RigSettings(Settings):
+    right: LegRig | None = Field(default_factory=LegRig, description="The right leg's sensors; null for none.")
+    left: LegRig | None = Field(default=None, description="The left leg's, with the same keys and defaults.")
+    mounting: dict[Side, LegMounting] = Field(
+        default={}, description="How the sensors sit, live and in replayed tables. gaitd calibrate writes it."
+    )
+    mux_address: MuxAddress = Field(default=0x70, description="The TCA9548A, if an IMU has a mux_channel.")
+    bus_hz: int | None = Field(
+        default=None, ge=10_000, le=1_000_000, description="The I2C clock. null asks the kernel, or assumes 400000."
+    )
+    bus_share: float = Field(
+        default=0.75, gt=0, le=1, description="The part of a tick that reading may take. Lower it on a slow board."
+    )
+    slowest_channel_hz: float = Field(
+        default=40, gt=0, le=200, description="ADC channels that take turns are each read at least this often."
+    )
+    drivers: DriverSettings = Field(default_factory=DriverSettings, description="How faulty chips are noticed.")
+
+    def legs(self) -> dict[Side, LegRig]:
+        return {side: leg for side in SIDES if (leg := getattr(self, side))}
+
+    def imus(self) -> list[WiredImu]:
+        return [
+            WiredImu(side, segment, imu)
+            for side, leg in self.legs().items()
+            for segment in SEGMENTS
+            if (imu := getattr(leg, segment))
+        ]
+
+    def inputs(self) -> list[WiredInput]:
+        inputs = []
+        for side, leg in self.legs().items():
+            if insole := leg.insole:
+                cells = [cell for cell in CELLS if cell in insole.cells]
+                inputs += [_wire(f"{side}_insole", f"{side}_fsr_{cell}", insole, insole.cells[cell]) for cell in cells]
+            if emg := leg.emg:
+                inputs += [_wire(f"{side}_emg", f"emg_{side}_{name}", emg, pin) for name, pin in emg.muscles.items()]
+        return inputs
+
+    def buses(self) -> list[int]:
+        return sorted({imu.settings.bus for imu in self.imus()} | {wire.bus for wire in self.inputs()})
+
+    def layout(self) -> Layout:
+        imu_columns = [column for imu in self.imus() for column in imu.columns]
+        return Layout(imu_columns + [wire.column for wire in self.inputs()])
+
+    @model_validator(mode="after")
+    def _can_be_wired(self) -> Self:
+        imus, inputs = self.imus(), self.inputs()
+        if not imus and not inputs:
+            raise ValueError("the rig has no sensor. Give rig.right or rig.left a shank or an insole")
+        for index, imu in enumerate(imus):
+            for other in imus[:index]:
+                if _collide(imu.settings, other.settings):
+                    raise ValueError(
+                        f"{other.sensor} and {imu.sensor} would both answer at {imu.place}. Give one the other "
+                        "address (0x68 or 0x69), another bus, or each its own mux_channel" + _or_drop(imu, other)
+                    )
+        for index, wire in enumerate(inputs):
+            for earlier in inputs[:index]:
+                if (wire.place, wire.channel) == (earlier.place, earlier.channel):
+                    raise ValueError(
+                        f"{earlier.column} and {wire.column} are both on input {wire.channel} at {wire.place}. "
+                        "Give one another input, or another ADS1115 (0x48 to 0x4B)" + _or_drop(wire, earlier)
+                    )
+        return self
+
+
+def _wire(sensor: str, column: str, chip: InsoleSettings | EmgInputSettings, pin: int | AdcInput) -> WiredInput:
+    if isinstance(pin, AdcInput):
+        return WiredInput(sensor, column, chip.bus, pin.address, pin.channel)
+    return WiredInput(sensor, column, chip.bus, chip.address, pin)
+
+
+def _collide(one: ImuSettings, other: ImuSettings) -> bool:
+    # A chip in front of the multiplexer answers whichever channel is open.
+    kept_apart = None not in (one.mux_channel, other.mux_channel) and one.mux_channel != other.mux_channel
+    return (one.bus, one.address) == (other.bus, other.address) and not kept_apart
+
+
+def _or_drop(one: WiredImu | WiredInput, other: WiredImu | WiredInput) -> str:
+    both_legs = one.sensor.partition("_")[0] != other.sensor.partition("_")[0]
+    return ". For the left leg alone, set rig.right to null" if both_legs else ""
