@@ -51,14 +51,23 @@ class ToBodyAxes:
         )
 
 
+def swapped_columns(rig: RigSettings, layout: Layout) -> dict[str, str]:
+    """Each FSR column whose lead is swapped, and the column that it is swapped with."""
+    swaps = {}
+    for side, mounting in rig.mounting.items():
+        pair = [f"{side}_fsr_{cell}" for cell in mounting.swapped_cells or ()]
+        if pair and set(pair) <= set(layout.columns):
+            swaps |= {pair[0]: pair[1], pair[1]: pair[0]}
+    return swaps
+
+
 class _MountedLeg:
-    def __init__(self, mounting: LegMounting, leg: LegLayout) -> None:
+    def __init__(self, mounting: LegMounting, leg: LegLayout, swaps: dict[str, str]) -> None:
         imus = [getattr(mounting, segment) if segment in leg.segments else ImuMounting() for segment in SEGMENTS]
         self._turns = [None if imu == ImuMounting() else ToBodyAxes(imu) for imu in imus]
-        self._cell_order = []
-        if mounting.swapped_cells and set(mounting.swapped_cells) <= set(leg.cells):
-            one, other = mounting.swapped_cells
-            self._cell_order = [leg.cells.index({one: other, other: one}.get(cell, cell)) for cell in leg.cells]
+        cells = [f"{leg.side}_fsr_{cell}" for cell in leg.cells]
+        swapped = any(cell in swaps for cell in cells)
+        self._cell_order = [cells.index(swaps.get(cell, cell)) for cell in cells] if swapped else []
         self.changes_anything = any(self._turns) or bool(self._cell_order)
 
     def __call__(self, leg: LegSample) -> LegSample:
@@ -71,7 +80,10 @@ class _MountedLeg:
 
 def table_mounting(rig: RigSettings, layout: Layout) -> Callable[[Frame], Frame] | None:
     """What turns a Frame in the chips' axes into one in the body's. None when there is nothing to do."""
-    legs = {side: _MountedLeg(rig.mounting[side], leg) for side, leg in layout.legs.items() if side in rig.mounting}
+    swaps = swapped_columns(rig, layout)
+    legs = {
+        side: _MountedLeg(rig.mounting[side], leg, swaps) for side, leg in layout.legs.items() if side in rig.mounting
+    }
     if not any(leg.changes_anything for leg in legs.values()):
         return None
 
