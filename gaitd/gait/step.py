@@ -1,6 +1,7 @@
 """What the parts of one leg's pipeline share at each 100 Hz step."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from gaitd.frame import Imu
 from gaitd.messages import Activity
@@ -18,6 +19,16 @@ class Angles:
     ankle_flexion_deg: float | None = None
     hip_adduction_deg: float | None = None
     foot_eversion_deg: float | None = None
+
+
+class InsoleLoad(NamedTuple):
+    share: float
+    """Of its own range, on the cell that bears most."""
+    loaded: bool
+    complete: bool
+    """False when the working cells leave the heel or the forefoot unwatched, so that no load proves nothing."""
+    heel_and_front: tuple[bool, bool] | None
+    """Whether each bears load, if both are watched."""
 
 
 @dataclass(slots=True)
@@ -38,6 +49,9 @@ class Step:
     """As `LegSample.fsr`, with NaN for a bad cell. Empty when no cell can be used."""
     other_fsr: tuple[float, ...] = ()
     """The other foot's cells, likewise."""
+    load: InsoleLoad | None = None
+    shank_repeats: bool = False
+    """The shank gave the very same reading as before: it may be freezing, though it is too soon to say."""
     after_gap: bool = False
     """True on the first step, and when time was lost before this one."""
     still_s: float = 0.0

@@ -17,7 +17,7 @@ class Verdict(NamedTuple):
     source: Source
     foot_phase: FootPhase | None = None
     phase: float | None = None
-    """Only from a method that estimates phase itself."""
+    """Only from a method that estimates phase itself; NaN when it sees no stepping."""
 
 
 class Method(Part, ABC):
@@ -25,5 +25,5 @@ class Method(Part, ABC):
     def update(self, step: Step) -> Verdict | None:
         """None when the method cannot tell, as when its sensors are down.
 
-        No event is made across a None or a gap, so a method may come back in either state.
+        No event is made across a gap or more than a few Nones, so a method may come back in either state.
         """

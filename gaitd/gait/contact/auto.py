@@ -1,0 +1,209 @@
+"""The default: a recurrent network on the shank, fused with a self-tuning insole, inside plain guards.
+
+Every doubt is settled for stance, since swing said under load can fold a prosthetic knee.
+"""
+
+import math
+from dataclasses import dataclass
+
+from pydantic import Field
+
+from gaitd.errors import ConfigError
+from gaitd.frame import Imu, Layout, Side
+from gaitd.gait.contact.method import Method, Verdict
+from gaitd.gait.network import NEAR_EVENT_S, Network
+from gaitd.gait.part import STEP_S
+from gaitd.gait.step import InsoleLoad, Step
+from gaitd.messages import FootPhase, Source
+from gaitd.settings import Settings
+from gaitd.weights import Weights
+
+_WARM_UP_STEPS = 30
+_LONGEST_DROPOUT_STEPS = 5
+_CONTACT_LOGIT = 0.0
+_SURE_LOGIT = 3.0
+_JOLT_DPS = 200.0  # no leg changes its rate this much in a step as it leaves the ground
+_STEPPING = 0.45  # the phase vector's length: 1 in gait, 0 at rest
+_FOOT_PHASES: dict[tuple[bool, bool] | None, FootPhase] = {
+    (True, False): "heel_only",
+    (True, True): "heel_and_ball",
+    (False, True): "ball_only",
+    (False, False): "swing",
+}
+
+
+class AutoSettings(Settings):
+    toe_off_caution_pct: float = Field(
+        default=25, ge=0, le=100, description="Lower announces toe-off earlier; higher waits until it is surer."
+    )
+    shortest_stance_s: float = Field(default=0.12, gt=0, description="No toe-off comes this soon after contact.")
+    shortest_swing_s: float = Field(default=0.15, gt=0, description="No contact comes this soon after toe-off.")
+    longest_swing_s: float = Field(
+        default=2.0, gt=0, description="After this long the shank is taken to be down, and a lone insole to be unknown."
+    )
+    standing_s: float = Field(default=2.0, gt=0, description="After a stance this long, the next step is a first step.")
+    first_step_dps: float = Field(
+        default=30, ge=0, description="A first step's toe-off waits until the shank swings forward this fast."
+    )
+    veto_load_pct: float = Field(
+        default=25, gt=0, le=100, description="An insole cell with this share of its range holds toe-off back."
+    )
+    unmistakable_swing_dps: float = Field(default=80, gt=0, description="A shank this fast overrules the insole...")
+    unmistakable_swing_deg: float = Field(default=12, gt=0, description="...once it has swung this far forward.")
+
+
+@dataclass(slots=True)
+class AutoState:
+    contact: bool | None = None
+    changed_t: float = 0.0
+    held_steps: int = 0
+    """Since contact last changed."""
+    missing_steps: int = 0
+    last_dps: float = 0.0
+    calm_steps: int = 0
+    swung_deg: float = 0.0
+    lifted_t: float | None = None
+    """When the network thinks that the foot left, while the guards still hold stance."""
+    insole_unloaded: bool = False
+    insole_changed_t: float = 0.0
+    overruled: int = 0
+    """Toe-offs in a row at which the insole claimed load."""
+    unloaded_stances: int = 0
+    """Stances in a row in which it claimed none."""
+
+
+class Auto(Method):
+    state: AutoState
+
+    def __init__(self, settings: AutoSettings, layout: Layout, side: Side, weights: Weights) -> None:
+        has_shank = f"{side}_shank_gyro_z" in layout.columns
+        if not has_shank and not layout.legs[side].cells:
+            raise ConfigError(
+                f"the method auto needs the {side} shank IMU ({side}_shank_gyro_z) or an insole ({side}_fsr_heel and "
+                "others), and this rig or recording has neither. Add one of them."
+            )
+        self.settings = settings
+        self.toe_off_logit = 1.0 - 0.06 * settings.toe_off_caution_pct
+        self.network = Network(weights, "contact") if has_shank else None
+        self.state = AutoState()
+
+    @property
+    def insole_disagrees(self) -> bool:
+        return self.state.overruled >= 2 or self.state.unloaded_stances >= 2
+
+    def update(self, step: Step) -> Verdict | None:
+        state, load = self.state, step.load
+        if step.after_gap:
+            state.contact, state.missing_steps = None, _LONGEST_DROPOUT_STEPS + 1
+        state.held_steps += 1
+        if load and load.loaded == state.insole_unloaded:
+            state.insole_unloaded, state.insole_changed_t = not load.loaded, step.t - STEP_S / 2
+        outputs = self._estimate(step)
+        foot_phase = _FOOT_PHASES.get(load.heel_and_front) if load else None
+        if outputs is None or step.shank is None:
+            if load and not self.insole_disagrees and self._follow_insole(step.t, load):
+                return Verdict(bool(state.contact), state.changed_t, "insole", foot_phase)
+            if state.missing_steps > _LONGEST_DROPOUT_STEPS or not self.network:
+                state.contact = None
+            return None
+        logit, cos, sin, since = outputs
+        event_t = step.t - NEAR_EVENT_S * min(max(since, 0.0), 1.0)
+        source: Source = "fused" if load and not self.insole_disagrees else "shank"
+        if state.contact is None:
+            if abs(logit) < _SURE_LOGIT and self.network and self.network.state.steps < 1.5 * _WARM_UP_STEPS:
+                return None
+            state.contact = logit > -_SURE_LOGIT / 3 or self._vetoes(load)
+            state.changed_t, state.held_steps, state.lifted_t = (
+                step.t,
+                round(self.settings.shortest_swing_s / STEP_S),
+                None,
+            )
+        elif state.contact:
+            source = self._in_stance(step, step.shank, logit, event_t) or source
+        else:
+            source = self._in_swing(step, step.shank, logit, event_t) or source
+        phase = math.atan2(sin, cos) / math.tau % 1 if math.hypot(cos, sin) > _STEPPING else math.nan
+        return Verdict(bool(state.contact), state.changed_t, source, foot_phase, phase)
+
+    def _estimate(self, step: Step) -> list[float] | None:
+        """The network's outputs, once it has seen enough to be believed."""
+        state, shank, network = self.state, step.shank, self.network
+        if shank is None or network is None:
+            state.missing_steps += 1
+            return None
+        if state.missing_steps > _LONGEST_DROPOUT_STEPS:
+            network.reset()
+        elif state.missing_steps:
+            for missed in range(state.missing_steps, 0, -1):
+                share = missed / (state.missing_steps + 1)
+                network.update(shank.gyro_z + share * (state.last_dps - shank.gyro_z), shank.acc_x, shank.acc_y)
+        change_dps = abs(shank.gyro_z - state.last_dps)
+        state.calm_steps = state.calm_steps + 1 if change_dps < _JOLT_DPS else 0
+        state.swung_deg = state.swung_deg + shank.gyro_z * STEP_S if shank.gyro_z > 0 else 0.0
+        state.missing_steps, state.last_dps = 0, shank.gyro_z
+        outputs = network.update(shank.gyro_z, shank.acc_x, shank.acc_y, step.still_s)
+        return outputs if network.state.steps >= _WARM_UP_STEPS else None
+
+    def _in_stance(self, step: Step, shank: Imu, logit: float, event_t: float) -> Source | None:
+        state, settings, load = self.state, self.settings, step.load
+        if load and load.loaded:
+            state.unloaded_stances = 0
+        if logit > max(self.toe_off_logit, _CONTACT_LOGIT):
+            state.lifted_t = None
+        if logit >= self.toe_off_logit:
+            return None
+        if state.lifted_t is None:
+            state.lifted_t = event_t
+        stance_s = state.held_steps * STEP_S
+        if stance_s < settings.shortest_stance_s or state.calm_steps < 5 or step.shank_repeats:
+            return None
+        if stance_s > settings.standing_s and shank.gyro_z < settings.first_step_dps:
+            return None
+        if self._vetoes(load):
+            if shank.gyro_z < settings.unmistakable_swing_dps or state.swung_deg < settings.unmistakable_swing_deg:
+                return None
+            state.overruled += 1
+            self._change(state.lifted_t, step.t)
+            return "shank"
+        if load and load.complete and not load.loaded and state.insole_changed_t < state.changed_t:
+            state.unloaded_stances += 1
+        self._change(state.lifted_t, step.t)
+        return None
+
+    def _in_swing(self, step: Step, shank: Imu, logit: float, event_t: float) -> Source | None:
+        state, settings, load = self.state, self.settings, step.load
+        if load and not load.loaded:
+            state.overruled = 0
+        swing_s = state.held_steps * STEP_S
+        if swing_s < settings.shortest_swing_s or step.shank_repeats:
+            return None
+        if logit > max(_CONTACT_LOGIT, self.toe_off_logit) or swing_s > settings.longest_swing_s:
+            self._change(event_t, step.t)
+            return None
+        landed = self._vetoes(load) and state.insole_changed_t > state.changed_t + settings.shortest_swing_s
+        if landed and shank.gyro_z < settings.unmistakable_swing_dps and logit > -2 * _SURE_LOGIT:
+            self._change(max(state.insole_changed_t, step.t - NEAR_EVENT_S), step.t)
+            return "insole"
+        return None
+
+    def _vetoes(self, load: InsoleLoad | None) -> bool:
+        return load is not None and 100 * load.share > self.settings.veto_load_pct
+
+    def _follow_insole(self, t: float, load: InsoleLoad) -> bool:
+        """False when the insole alone cannot tell."""
+        state, settings = self.state, self.settings
+        if not load.complete or (not load.loaded and t - state.insole_changed_t > settings.longest_swing_s):
+            return False
+        shortest_s = settings.shortest_stance_s if state.contact else settings.shortest_swing_s
+        if state.contact is None:
+            state.contact, state.changed_t = load.loaded, t
+        elif load.loaded != state.contact and state.held_steps * STEP_S >= shortest_s:
+            # Only on the insole's own edge: taking over from the shank must not make an event.
+            if state.insole_changed_t > state.changed_t:
+                self._change(state.insole_changed_t, t)
+        return True
+
+    def _change(self, event_t: float, t: float) -> None:
+        state = self.state
+        state.changed_t = min(max(event_t, state.changed_t + STEP_S), t)
+        state.contact, state.held_steps, state.lifted_t = not state.contact, 0, None

@@ -1,0 +1,1 @@
+"""Judging each sensor from its own data."""

@@ -1,0 +1,83 @@
+"""Whether the shank IMU sits as the config says: y up, and z along the knee's axis, to the right."""
+
+import math
+from dataclasses import dataclass
+
+from gaitd.frame import Imu
+from gaitd.gait.health.settings import HealthSettings
+from gaitd.gait.part import STEP_S, Part
+
+_EVERY_STEPS = 4
+_MOVING_DPS = 40.0
+_FULL_WEIGHT_DPS = 150.0
+_EVIDENCE_S = 1.5
+"""Of vigorous movement, which is two or three strides. Slow turns count for little."""
+_TRUSTED_S = 4.0
+_UPRIGHT_AT_REST = 0.35  # the cosine of 70 degrees
+
+
+@dataclass(slots=True)
+class AlignmentState:
+    misaligned: bool = False
+    steps: int = 0
+    evidence_s: float = 0.0
+    agreed_s: float = 0.0
+    reversed_s: float = 0.0
+    sagittal_share: float = 0.0
+    mean_acc_x: float = 0.0
+    mean_acc_y: float = 0.0
+    mean_acc_z: float = 0.0
+
+
+class Alignment(Part):
+    state: AlignmentState
+
+    def __init__(self, settings: HealthSettings) -> None:
+        self.settings = settings
+        self.least_upright = math.cos(math.radians(settings.misaligned_tilt_deg))
+        self.state = AlignmentState()
+
+    def update(self, shank: Imu, still_s: float, reversed_probability: float) -> bool:
+        """True while it is misaligned. The probability is the activity network's, that the gait is back to front."""
+        state = self.state
+        state.steps = (state.steps + 1) % _EVERY_STEPS
+        if state.steps:
+            return state.misaligned
+        elapsed_s = _EVERY_STEPS * STEP_S
+        gyro_x, gyro_y, gyro_z, acc_x, acc_y, acc_z = (0.0 if math.isnan(value) else value for value in shank)
+        trusted = state.agreed_s >= _TRUSTED_S
+        if still_s > 1 and trusted:
+            # It sat right before, so the wearer did something unusual, such as stepping sideways or backwards.
+            state.evidence_s = state.reversed_s = 0.0
+            state.misaligned = False
+        elif still_s > 0.3 and not trusted and state.evidence_s < _EVIDENCE_S and not state.reversed_s:
+            least = min(_UPRIGHT_AT_REST, self.least_upright)
+            state.misaligned = acc_y < least * math.hypot(acc_x, acc_y, acc_z)
+        speed_dps = math.hypot(gyro_x, gyro_y, gyro_z)
+        if speed_dps < _MOVING_DPS:
+            return state.misaligned
+        longest_s = self.settings.misaligned_reversed_s
+        state.reversed_s += elapsed_s if reversed_probability > 0.8 else -elapsed_s
+        state.reversed_s = min(max(state.reversed_s, 0.0), 1.5 * longest_s)
+        weight_s = elapsed_s * min(1.0, speed_dps / _FULL_WEIGHT_DPS)
+        state.evidence_s = min(state.evidence_s + weight_s, _EVIDENCE_S)
+        share = weight_s / state.evidence_s
+        state.sagittal_share += share * ((gyro_z / speed_dps) ** 2 - state.sagittal_share)
+        state.mean_acc_x += share * (acc_x - state.mean_acc_x)
+        state.mean_acc_y += share * (acc_y - state.mean_acc_y)
+        state.mean_acc_z += share * (acc_z - state.mean_acc_z)
+        if state.reversed_s >= (longest_s / 2 if state.misaligned else longest_s):
+            state.misaligned = True
+        elif state.evidence_s >= _EVIDENCE_S:
+            state.misaligned = self._axes_are_wrong(margin=1.2 if state.misaligned else 1.0)
+        change_s = -weight_s / 2 if state.misaligned or state.reversed_s else weight_s
+        state.agreed_s = min(max(state.agreed_s + change_s, 0.0), 2 * _TRUSTED_S)
+        return state.misaligned
+
+    def _axes_are_wrong(self, margin: float) -> bool:
+        state = self.state
+        gravity = math.hypot(state.mean_acc_x, state.mean_acc_y, state.mean_acc_z)
+        return (
+            100 * state.sagittal_share < margin * self.settings.misaligned_sagittal_pct
+            or state.mean_acc_y < margin * self.least_upright * gravity
+        )

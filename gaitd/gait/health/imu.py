@@ -1,0 +1,82 @@
+"""Whether an IMU's readings can be real."""
+
+import math
+from dataclasses import dataclass, field
+
+from gaitd.gait.health.settings import HealthSettings
+from gaitd.gait.part import STEP_S, Part
+
+_LARGEST_DPS = 4100.0  # no IMU of this kind reads beyond these
+_LARGEST_M_S2 = 2000.0
+_FULL_SCALES_DPS = (250.0, 500.0, 1000.0, 2000.0)
+_MOVING_DPS = 25.0
+_SAME = 1e-9
+_CLIPPING_SHOWN_STEPS = 200
+
+
+@dataclass(slots=True)
+class ImuHealthState:
+    status: str = "ok"
+    last: list[float] = field(default_factory=lambda: [math.nan] * 6)
+    repeats: int = 0
+    mean_jump_dps: float = 0.0
+    largest_dps: float = 0.0
+    clipping_steps: int = 0
+
+
+class ImuHealth(Part):
+    state: ImuHealthState
+
+    def __init__(self, settings: HealthSettings) -> None:
+        self.settings = settings
+        self.state = ImuHealthState()
+
+    def usable(self, values: list[float]) -> bool:
+        """Judge one step's six values, and turn any that cannot be real into NaN."""
+        state = self.state
+        for index in (0, 1, 3, 4, 5):
+            if abs(values[index]) > (_LARGEST_DPS if index < 3 else _LARGEST_M_S2):
+                values[index] = math.nan
+        rate_dps, last = values[2], state.last
+        if not abs(rate_dps) <= _LARGEST_DPS:
+            state.status = "no_data"
+            return False
+        state.last = values
+        jump_dps = abs(rate_dps - last[2])
+        if jump_dps < _SAME and not any(abs(new - old) > _SAME for new, old in zip(values, last, strict=True)):
+            state.repeats += 1
+            if state.repeats * STEP_S >= self._longest_repeat_s(values) - _SAME:
+                state.status = "frozen" if any(abs(value) > 0.2 for value in values) else "dead"
+                return False
+        else:
+            state.repeats = 0
+        if jump_dps >= 0:
+            # One hard landing must not look like garbage, hence the cap.
+            state.mean_jump_dps += 0.1 * (min(jump_dps, 2 * self.settings.noisy_dps) - state.mean_jump_dps)
+        if state.mean_jump_dps > self.settings.noisy_dps * (0.4 if state.status == "noisy" else 1):
+            state.status = "noisy"
+            return False
+        if jump_dps < 0.1 and self._at_full_scale(rate_dps):
+            state.clipping_steps = _CLIPPING_SHOWN_STEPS
+        elif state.clipping_steps:
+            state.clipping_steps -= 1
+        state.largest_dps = max(state.largest_dps * 0.999, abs(rate_dps))
+        state.status = "clipping" if state.clipping_steps else "ok"
+        return True
+
+    def _longest_repeat_s(self, values: list[float]) -> float:
+        lone_axis = sum(value == value for value in values) == 1
+        if lone_axis and self._at_full_scale(values[2]):
+            return self.settings.frozen_resting_s
+        if abs(values[2]) > _MOVING_DPS:
+            return self.settings.frozen_moving_s
+        if values[3] == values[4] == 0:  # gravity cannot vanish
+            return self.settings.frozen_moving_s
+        return self.settings.frozen_resting_s * (10 if lone_axis else 1)
+
+    def _at_full_scale(self, rate_dps: float) -> bool:
+        """A flat top at the largest rate seen, near one of the usual ranges. The margin allows for a removed bias."""
+        size_dps = abs(rate_dps)
+        return size_dps >= self.state.largest_dps - 0.1 and any(
+            abs(size_dps - scale_dps) < 0.01 * scale_dps for scale_dps in _FULL_SCALES_DPS
+        )

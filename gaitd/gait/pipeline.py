@@ -1,0 +1,97 @@
+"""The whole of detection, the same live, in replay and as a library."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from gaitd.errors import ConfigError
+from gaitd.frame import Frame, Layout, LegSample, Side
+from gaitd.gait.leg import Leg
+from gaitd.gait.part import Part
+from gaitd.gait.settings import PipelineSettings
+from gaitd.messages import Emg, Message
+from gaitd.weights import Weights, load_weights
+
+_LARGEST_T_S = 1e11  # beyond it a float cannot count in steps
+_CLOCK_RESET_S = 0.5
+_NOTHING = LegSample()
+
+
+@dataclass(slots=True)
+class PipelineState:
+    t: float | None = None
+    period_s: float = 0.0
+    state_t: float = -math.inf
+    faults: Mapping[str, str] = field(default_factory=dict)
+
+
+class Pipeline(Part):
+    """Frames in, messages out. After construction it uses no clock and no file, and never looks ahead."""
+
+    state: PipelineState
+
+    def __init__(
+        self, layout: Layout, settings: PipelineSettings | None = None, weights: Weights | None = None
+    ) -> None:
+        """Without `weights`, those that the settings name are read. A ConfigError names any missing sensor."""
+        settings = settings or PipelineSettings()
+        if not layout.legs:
+            raise ConfigError("there is no sensor to detect from. Add a shank IMU or an insole.")
+        self.layout = layout
+        self.weights = weights or load_weights(settings.detector.weights_file)
+        self.legs: dict[Side, Leg] = {side: Leg(settings, layout, side, self.weights) for side in layout.legs}
+        legs = list(self.legs.values())
+        self._pairs = tuple(zip(legs, legs[::-1] if len(legs) == 2 else [None], strict=True))
+        self._state_period_s = 1 / settings.state.rate_hz
+        self.state = PipelineState()
+
+    def update(self, frame: Frame) -> list[Message]:
+        """What this frame shows: events first, then each leg's state when one is due or something changed.
+
+        A frame that repeats a time, or is a little out of order, is ignored. A larger step back is a new start.
+        """
+        state, t = self.state, frame.t
+        if not abs(t) < _LARGEST_T_S or (state.t is not None and 0 <= state.t - t < _CLOCK_RESET_S):
+            return []
+        state.period_s = t - state.t if state.t is not None else 0.0
+        state.t, state.faults = t, dict(frame.faults)
+        messages: list[Message] = []
+        contacts = [leg.state.contact for leg, _ in self._pairs]
+        self._run_steps(frame, messages)
+        # Due now if waiting for the next frame would be further from the period than this one is.
+        since_s = t - state.state_t
+        due = since_s < 0 or since_s + min(state.period_s, self._state_period_s) / 2 >= self._state_period_s
+        if due:
+            state.state_t = t
+        eventful = [getattr(message, "side", None) for message in messages if message.type == "event"]
+        for (leg, other), contact in zip(self._pairs, contacts, strict=True):
+            if due or leg.state.contact != contact or leg.side in eventful:
+                messages.append(leg.present(t, other))
+        return messages
+
+    def health(self) -> dict[str, str]:
+        """Each sensor by name: `ok`, the driver's fault, or what its data shows to be wrong."""
+        health: dict[str, str] = {}
+        for leg, _ in self._pairs:
+            health |= leg.health()
+        health.update(self.state.faults)
+        return health
+
+    def _run_steps(self, frame: Frame, messages: list[Message]) -> None:
+        t, resampled = frame.t, []
+        for leg, _ in self._pairs:
+            sample = frame.legs.get(leg.side, _NOTHING)
+            resampled.append(leg.senses.resample(t, sample, frame.faults))
+            if leg.muscles and f"{leg.side}_emg" not in frame.faults:
+                switches: list[Emg] = leg.muscles.update(t, sample.emg, leg.state.at_rest)
+                leg.state.onsets = (*leg.state.onsets, *(emg.muscle for emg in switches if emg.event == "onset"))
+                messages += switches
+        for moment in zip(*resampled, strict=False):
+            steps = [
+                leg.senses.step(step_t, t, values, after_gap)
+                for (leg, _), (step_t, values, after_gap) in zip(self._pairs, moment, strict=True)
+            ]
+            if len(steps) == 2:
+                steps[0].other_fsr, steps[1].other_fsr = steps[1].fsr, steps[0].fsr
+            for (leg, other), step in zip(self._pairs, steps, strict=True):
+                leg.update(step, other, messages)

@@ -1,0 +1,75 @@
+"""From samples at any rate to the pipeline's 100 Hz steps, with no look ahead."""
+
+from dataclasses import dataclass, field
+
+from gaitd.gait.part import STEP_S, Part
+
+_NATIVE_TOLERANCE = 0.04  # an input this near to 100 Hz is taken sample for step, which costs no delay
+_AVERAGED_S = 0.0045  # faster inputs are averaged over this long, against aliasing
+
+
+@dataclass(slots=True)
+class ResamplerState:
+    last_t: float | None = None
+    last_values: list[float] = field(default_factory=list)
+    due_t: float = 0.0
+    period_s: float = STEP_S
+    intervals: int = 0
+    sums: list[float] = field(default_factory=list)
+    summed: int = 0
+
+
+class Resampler(Part):
+    state: ResamplerState
+
+    def __init__(self, longest_bridged_s: float) -> None:
+        self.longest_bridged_s = longest_bridged_s
+        self.state = ResamplerState()
+
+    def update(self, t: float, values: list[float]) -> list[tuple[float, list[float], bool]]:
+        """The steps that this sample completes, as (time, values, whether time was lost before it).
+
+        `t` must be later than the last one. No step is dated after it.
+        """
+        state = self.state
+        last_t, last_values = state.last_t, state.last_values
+        state.last_t, state.last_values = t, values
+        if last_t is None or not 0 < t - last_t <= self.longest_bridged_s:
+            state.due_t, state.summed = t + STEP_S, 0
+            return [(t, values, True)]
+        interval_s = t - last_t
+        if state.intervals < 100:
+            state.intervals += 1
+        state.period_s += (min(interval_s, 3 * state.period_s) - state.period_s) / state.intervals
+        if abs(state.period_s - STEP_S) < _NATIVE_TOLERANCE * STEP_S and interval_s < 1.5 * STEP_S:
+            state.due_t = t + STEP_S
+            return [(t, values, False)]
+        # A step due just after this sample takes it now: waiting for the next would be later, and hardly better.
+        reach_t = t + 0.45 * min(state.period_s, STEP_S)
+        if state.period_s < _AVERAGED_S:
+            return self._average(t, values, reach_t)
+        steps = []
+        while state.due_t <= reach_t:
+            if state.due_t >= t - 1e-6:
+                steps.append((t, values, False))
+            else:
+                share = max(0.0, (state.due_t - last_t) / interval_s)
+                between = [old + share * (new - old) for old, new in zip(last_values, values, strict=True)]
+                steps.append((state.due_t, between, False))
+            state.due_t += STEP_S
+        return steps
+
+    def _average(self, t: float, values: list[float], reach_t: float) -> list[tuple[float, list[float], bool]]:
+        state = self.state
+        if t < state.due_t - _AVERAGED_S:
+            return []
+        state.sums = [a + b for a, b in zip(state.sums, values, strict=True)] if state.summed else values
+        state.summed += 1
+        if reach_t < state.due_t:
+            return []
+        mean = [total / state.summed for total in state.sums]
+        state.summed, steps = 0, []
+        while state.due_t <= reach_t:
+            steps.append((min(state.due_t, t), mean, False))
+            state.due_t += STEP_S
+        return steps

@@ -1,0 +1,1 @@
+"""Fitting the networks. Only `model` and `fit` import torch."""

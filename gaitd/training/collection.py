@@ -1,0 +1,38 @@
+"""Folders of recordings as traces, and their split into folds that share no subject."""
+
+from collections.abc import Collection, Iterable, Sequence
+from pathlib import Path
+
+from gaitd.recordings import ColumnMap, load_arrays, open_recording, read_events, reference_file
+from gaitd.training.traces import Trace, make_traces
+
+
+def read_traces(paths: Iterable[Path], coarse_sets: Collection[str], column_map: ColumnMap | None) -> list[Trace]:
+    """A recording's set is its folder's name, and its subject is its own name up to the first underscore."""
+    traces = []
+    for path in paths:
+        recording = open_recording(path, column_map)
+        if not any(column.endswith("shank_gyro_z") for column in recording.layout.columns):
+            continue
+        dataset, proxy = path.resolve().parent.name, path.with_name(f"{recording.stem}.proxy_events.csv")
+        reference = reference_file(path) or (proxy if proxy.exists() else None)
+        events = read_events(reference) if reference else []
+        coarse = dataset in coarse_sets or reference == proxy
+        traces += make_traces(dataset, recording.stem.partition("_")[0], load_arrays(recording), events, coarse)
+    return traces
+
+
+def name_of(trace: Trace) -> str:
+    return f"{trace.dataset}/{trace.subject}"
+
+
+def split_by_subject(traces: Sequence[Trace], folds: int) -> list[list[str]]:
+    """The `set/subject` names that each fold leaves out. Sets such as `lab` and `lab_stairs` may share people."""
+
+    def person(trace: Trace) -> tuple[str, str]:
+        return trace.dataset.partition("_")[0], trace.subject
+
+    people = sorted(set(map(person, traces)))
+    return [
+        sorted({name_of(trace) for trace in traces if person(trace) in people[fold::folds]}) for fold in range(folds)
+    ]

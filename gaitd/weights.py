@@ -1,0 +1,88 @@
+"""The weights file: an .npz of plain arrays, never a pickle. docs/model-card.md gives the format."""
+
+import io
+import zipfile
+import zlib
+from pathlib import Path
+from typing import Any, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gaitd.errors import InputError
+from gaitd.messages import Activity
+
+Weights = dict[str, NDArray[Any]]
+
+FORMAT_VERSION = 1
+SHIPPED = Path(__file__).with_name("weights.npz")
+INPUTS = 7
+CONTACT_OUTPUTS = 4
+REVERSED = "reversed"
+"""The activity network's class for gait seen by a sensor that is strapped on back to front."""
+LAYERS = ("input", "lstm", "hidden", "output")
+
+_LARGEST_BYTES = 16_000_000
+
+
+def load_weights(path: Path | None = None) -> Weights:
+    """The weights in a file, or the shipped ones."""
+    path = path or SHIPPED
+    try:
+        with path.open("rb") as file:
+            return parse_weights(file.read(_LARGEST_BYTES), str(path))
+    except OSError as error:
+        raise InputError(f"cannot read the weights {path}: {error.strerror}. Check detector.weights_file.") from error
+
+
+def parse_weights(data: bytes, origin: str = "the stored weights file") -> Weights:
+    try:
+        weights = _read_arrays(data)
+        if (version := int(weights["format_version"])) > FORMAT_VERSION:
+            raise InputError(f"{origin} has format {version}, and this gaitd reads {FORMAT_VERSION}. Upgrade gaitd.")
+        classes = weights["activity.classes"].tolist()
+        if not classes or not set(classes) <= {REVERSED, *get_args(Activity)}:
+            raise ValueError("it names unknown activities")
+        _check_network(weights, "contact", CONTACT_OUTPUTS)
+        _check_network(weights, "activity", len(classes))
+    except KeyError as error:
+        raise InputError(f"{origin} lacks the array {error}. Make a weights file with gaitd train.") from error
+    except (ValueError, TypeError, EOFError, RuntimeError, MemoryError, zipfile.BadZipFile, zlib.error) as error:
+        raise InputError(f"{origin} is not a weights file ({error}). Make one with gaitd train.") from error
+    return weights
+
+
+def dump_weights(weights: Weights) -> bytes:
+    """The same weights always give the same bytes, which `np.savez` does not promise."""
+    data = io.BytesIO()
+    with zipfile.ZipFile(data, "w") as archive:
+        for name, array in sorted((weights | {"format_version": np.array(FORMAT_VERSION)}).items()):
+            with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w") as member:
+                np.lib.format.write_array(member, array, allow_pickle=False)
+    return data.getvalue()
+
+
+def _read_arrays(data: bytes) -> Weights:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if sum(member.file_size for member in archive.infolist()) > _LARGEST_BYTES:
+            raise ValueError(f"it is larger than {_LARGEST_BYTES // 1_000_000} MB")
+        return {
+            name.removesuffix(".npy"): np.lib.format.read_array(io.BytesIO(archive.read(name)), allow_pickle=False)
+            for name in archive.namelist()
+        }
+
+
+def _check_network(weights: Weights, name: str, outputs: int) -> None:
+    scale, first, lstm, hidden, last = arrays = [weights[f"{name}.{layer}"] for layer in ("scale", *LAYERS)]
+    units = len(lstm) // 4
+    shapes = [
+        (INPUTS,),
+        (len(first), INPUTS + 1),
+        (4 * units, len(first) + units + 1),
+        (len(hidden), units + 1),
+        (outputs, len(hidden) + 1),
+    ]
+    if [array.shape for array in (scale, first, lstm, hidden, last)] != shapes:
+        raise ValueError(f"the {name} network's layers do not fit together")
+    if not all(array.dtype.kind == "f" and (np.abs(array) < 1e4).all() for array in arrays):
+        raise ValueError(f"the {name} network holds values that are not ordinary numbers")
