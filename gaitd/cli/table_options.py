@@ -49,7 +49,7 @@ def table_options(command: Callable[..., Any]) -> Callable[..., Any]:
         return command(*args, column_map=_column_map(*given) if any(given) else None, **options)
 
     for option in reversed(_OPTIONS):
-        with_column_map = option(with_column_map)  # type: ignore[assignment]
+        with_column_map = option(with_column_map)
     return with_column_map
 
 
@@ -62,7 +62,7 @@ def _column_map(
     from gaitd.config import read_yaml
     from gaitd.recordings.column_map import ColumnMap
 
-    spec = (read_yaml(file, ColumnMap) if file else ColumnMap()).model_dump() | units
+    spec: dict[str, Any] = (read_yaml(file, ColumnMap) if file else ColumnMap()).model_dump() | units
     spec["time"] = (spec["time"] or {}) | time
     spec["join"] += [{"file": name} for name in joins]
     for column in columns:

@@ -20,6 +20,15 @@ _EVENTS: dict[str, str] = (
 
 def read_events(path: Path) -> list[tuple[float, Side, str]]:
     """Rows of (t, side, event), in order of time."""
+    return [(t, side, event) for t, side, event in _read(path) if side is not None]
+
+
+def read_sync(path: Path) -> list[float]:
+    """The times of the rows whose event is `sync`: pulses that the wearable saw too."""
+    return [t for t, side, _ in _read(path) if side is None]
+
+
+def _read(path: Path) -> list[tuple[float, Side | None, str]]:
     sheet = Sheet(
         Path(path),
         lambda names: {"side", "event"} <= names and bool({"t", "time"} & names),
@@ -34,7 +43,7 @@ def read_events(path: Path) -> list[tuple[float, Side, str]]:
         has_time = any(possible_marks(cell) and not is_gap(cell) for cell in cells[t_place : t_place + 1])
         return has_time or any(plain_name(cell) in _SIDES for cell in cells)
 
-    events = []
+    events: list[tuple[float, Side | None, str]] = []
     for line, cells in sheet.rows(is_data):
         try:
             t = number(cells[t_place], mark) / ticks_a_second
@@ -43,6 +52,9 @@ def read_events(path: Path) -> list[tuple[float, Side, str]]:
         side, event = _SIDES.get(plain_name(cells[side_place])), _EVENTS.get(plain_name(cells[event_place]))
         if math.isnan(t):
             raise sheet.error(line, f"{cells[t_place][:40]!r} is not a time. Correct it, or remove the row.")
+        if plain_name(cells[event_place]) == "sync":
+            events.append((t, None, "sync"))
+            continue
         if side is None:
             raise sheet.error(line, f"{cells[side_place][:40]!r} is not a side. Write left or right.")
         if event is None:

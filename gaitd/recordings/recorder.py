@@ -164,7 +164,7 @@ class Recorder:
         self._write(SYNC, {"t": t, "level": int(level)})
 
     def set_subject(self, name: str | None) -> None:
-        """A recording with no subject gets this one. One that has another ends at the next snapshot, and a new begins."""
+        """A recording with no subject gets this one. One that has another gives way to a new recording."""
         self._subject = name
         if self._take.subject is None:
             self._take.subject = name

@@ -1,6 +1,6 @@
 """A recording's samples through the same pipeline that runs live."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -20,20 +20,36 @@ from gaitd.weights import Weights, load_weights, parse_weights
 
 REPLAY_RUN = "replay"
 
+Observer = Callable[[Frame, Pipeline], None]
+
 
 def replay(
-    recording: Recording, config_file: Path | None = None, overrides: Sequence[str] = (), hide: Collection[str] = ()
+    recording: Recording,
+    config_file: Path | None = None,
+    overrides: Sequence[str] = (),
+    hide: Collection[str] = (),
+    observe: Observer | None = None,
 ) -> Iterator[Message]:
-    """What the pipeline says of the recording. It does not see the columns in `hide`."""
+    """What the pipeline says of the recording. It does not see the columns in `hide`.
+
+    `observe` is called after each frame, with the frame as the pipeline saw it.
+    """
     replayer = _Replayer(recording, config_file, overrides, hide)
-    return replayer.live_run(recording) if isinstance(recording, McapRecording) else replayer.table()
+    for frame, pipeline in replayer.live_run(recording) if isinstance(recording, McapRecording) else replayer.table():
+        messages = pipeline.update(frame)
+        if observe:
+            observe(frame, pipeline)
+        yield from messages
 
 
 def replayed_payloads(
-    recording: Recording, config_file: Path | None = None, overrides: Sequence[str] = ()
+    recording: Recording,
+    config_file: Path | None = None,
+    overrides: Sequence[str] = (),
+    observe: Observer | None = None,
 ) -> Iterator[dict[str, Any]]:
     """The messages of `replay` as they would go on the wire."""
-    return map(Stamper(REPLAY_RUN, recording.simulated).stamp, replay(recording, config_file, overrides))
+    return map(Stamper(REPLAY_RUN, recording.simulated).stamp, replay(recording, config_file, overrides, (), observe))
 
 
 def payloads(
@@ -48,6 +64,8 @@ def payloads(
 
 
 class _Replayer:
+    """Pairs each frame with the pipeline that is to take it."""
+
     def __init__(
         self, recording: Recording, config_file: Path | None, overrides: Sequence[str], hide: Collection[str]
     ) -> None:
@@ -58,17 +76,17 @@ class _Replayer:
         self._kept = [recording.layout.columns.index(column) for column in self._layout.columns]
         self._hides = self._layout != recording.layout
 
-    def table(self) -> Iterator[Message]:
+    def table(self) -> Iterator[tuple[Frame, Pipeline]]:
         config = load_config(self._config_file, self._overrides)
-        update = self._pipeline(config, None).update
+        pipeline = self._pipeline(config, None)
         layout = self._recording.layout
         mounting = table_mounting(config.rig, layout) if "rig" in config.model_fields_set else None
         self._recording.turned |= mounting is not None
         frames = self._recording.frames()
         for frame in map(mounting, frames) if mounting else frames:
-            yield from update(self._visible(frame))
+            yield self._visible(frame), pipeline
 
-    def live_run(self, recording: McapRecording) -> Iterator[Message]:
+    def live_run(self, recording: McapRecording) -> Iterator[tuple[Frame, Pipeline]]:
         same_code = recording.versions["pipeline"] == pipeline_digest()
         if not same_code:
             recording.doubt(
@@ -89,7 +107,7 @@ class _Replayer:
                     pipeline.restore(entry.state)
             else:
                 begun = True
-                yield from pipeline.update(self._visible(recording.layout.frame(entry.t, entry.values, entry.faults)))
+                yield self._visible(recording.layout.frame(entry.t, entry.values, entry.faults)), pipeline
 
     def is_what_if(self, stored_config: dict[str, Any]) -> bool:
         if self._config_file is None and not self._overrides:

@@ -1,0 +1,167 @@
+"""`gaitd sessions`."""
+
+import difflib
+import json
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, replace
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import click
+from rich.console import Console, RenderableType
+
+from gaitd.cli.options import config_options
+from gaitd.cli.table_options import table_options
+from gaitd.config import load_config
+from gaitd.errors import InputError
+from gaitd.recordings import ColumnMap, find_recordings, open_recording
+from gaitd.recordings.filing import sessions_of
+from gaitd.recordings.replay import payloads
+from gaitd.sessions import Database, Session, Subject, view
+
+_json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+
+
+def _database_options(command: Callable[..., None]) -> Callable[..., None]:
+    help_text = "The SQLite file. Default: sessions.sqlite in recording.folder."
+    return click.option("--database", type=click.Path(path_type=Path), help=help_text)(config_options(command))
+
+
+@click.group("sessions")
+def command() -> None:
+    """Keep subjects and their sessions, and compare them over time."""
+
+
+@command.command("add")
+@click.argument("name", metavar="SUBJECT")
+@click.argument("recordings", nargs=-1, type=click.Path(path_type=Path))
+@click.option("--mass-kg", type=click.FloatRange(5, 400), help="The subject's body mass.")
+@click.option("--affected-side", type=click.Choice(["left", "right", "both", "none"]))
+@click.option("--notes", help="About the subject.")
+@click.option("--session-notes", default="", help="About these recordings.")
+@click.option(
+    "--date", type=click.DateTime(["%Y-%m-%d", "%Y-%m-%d %H:%M"]), help="When they were made, if they do not know."
+)
+@_database_options
+@table_options
+def add(
+    name: str,
+    recordings: tuple[Path, ...],
+    mass_kg: float | None,
+    affected_side: str | None,
+    notes: str | None,
+    session_notes: str,
+    date: datetime | None,
+    column_map: ColumnMap | None,
+    **where: Any,
+) -> None:
+    """Add or update a subject, and file any RECORDINGS as their sessions."""
+    if mass_kg is not None and math.isnan(mass_kg):
+        raise InputError("--mass-kg is not a number. Give kilograms, such as 72.5.")
+    database = _open(**where)
+    given: dict[str, Any] = {"mass_kg": mass_kg, "affected_side": affected_side, "notes": notes}
+    known = database.subject(name.strip())
+    subject = replace(known or Subject(name.strip()), **{key: new for key, new in given.items() if new is not None})
+    opened = [open_recording(path, column_map) for path in find_recordings(recordings, column_map)]
+    sessions = sessions_of(
+        database, subject.name, opened, lambda each: payloads(each, where["config_file"], where["overrides"])
+    )
+    database.save_subject(subject)
+    if subject != known or not sessions:
+        click.echo(f"{'Updated' if known else 'Added'} {subject.name} in {database.path}.")
+    for session in sessions:
+        started = date.timestamp() if date else session.started
+        number = database.save_session(replace(session, notes=session_notes, started=started))
+        click.echo(f"Session {number}: {Path(session.files[0]).name}, {session.summary.strides} strides.")
+
+
+@command.command("list")
+@click.argument("name", metavar="[SUBJECT]", required=False)
+@_json_option
+@_database_options
+def list_(name: str | None, as_json: bool, **where: Any) -> None:
+    """List the subjects, or one subject's sessions."""
+    database = _open(**where)
+    if name:
+        sessions = database.sessions(_subject(database, name).name)
+        _print(as_json, [asdict(session) for session in sessions], view.sessions_table(sessions))
+        return
+    subjects = [(subject, database.sessions(subject.name)) for subject in database.subjects()]
+    nobody = f"{database.path} has no subjects yet. Add one with: gaitd sessions add SUBJECT"
+    data = [asdict(subject) | {"sessions": len(sessions)} for subject, sessions in subjects]
+    _print(as_json, data, view.subjects_table(subjects) if subjects else nobody)
+
+
+@command.command("show")
+@click.argument("name", metavar="SUBJECT")
+@click.argument("number", metavar="[SESSION]", type=int, required=False)
+@_json_option
+@_database_options
+def show(name: str, number: int | None, as_json: bool, **where: Any) -> None:
+    """Show a subject, and the figures of one session. Default: the latest."""
+    database = _open(**where)
+    subject = _subject(database, name)
+    sessions = database.sessions(subject.name)
+    shown = _chosen(subject, sessions, [] if number is None else [number])[-1] if sessions or number else None
+    data = {"subject": asdict(subject), "session": shown and asdict(shown)}
+    _print(as_json, data, view.details(subject, sessions, shown))
+
+
+@command.command("compare")
+@click.argument("name", metavar="SUBJECT")
+@click.argument("numbers", metavar="[SESSION]...", type=int, nargs=-1)
+@_json_option
+@_database_options
+def compare(name: str, numbers: tuple[int, ...], as_json: bool, **where: Any) -> None:
+    """Set a subject's sessions side by side. Default: the first and the latest three; with --json, all."""
+    database = _open(**where)
+    subject = _subject(database, name)
+    sessions = _chosen(subject, database.sessions(subject.name), numbers)
+    if len(sessions) < 2:
+        raise InputError(f"comparing needs two sessions of {subject.name}. Add more with gaitd sessions add.")
+    data = {"sessions": [asdict(session) for session in sessions], "change": view.changes(sessions)}
+    _print(as_json, data, view.comparison(sessions if numbers else sessions[:1] + sessions[1:][-3:]))
+
+
+@command.command("remove")
+@click.argument("name", metavar="SUBJECT")
+@click.argument("number", metavar="SESSION", type=int)
+@_database_options
+def remove(name: str, number: int, **where: Any) -> None:
+    """Take a session out of the database. Its recording is kept."""
+    database = _open(**where)
+    subject = _subject(database, name)
+    (session,) = _chosen(subject, database.sessions(subject.name), [number])
+    database.remove_session(session)
+    click.echo(f"Removed session {number}. Its recording is still at {session.files[0]}.")
+
+
+def _open(database: Path | None, config_file: Path | None, overrides: Sequence[str]) -> Database:
+    configured = load_config(config_file, overrides).recording.database
+    return Database(database or configured)
+
+
+def _subject(database: Database, name: str) -> Subject:
+    if subject := database.subject(name.strip()):
+        return subject
+    near = difflib.get_close_matches(name, [subject.name for subject in database.subjects()], 1)
+    advice = f"Did you mean {near[0]}?" if near else "gaitd sessions list shows who is there."
+    raise InputError(f"{database.path} has no subject {name}. {advice}")
+
+
+def _chosen(subject: Subject, sessions: list[Session], numbers: Sequence[int]) -> list[Session]:
+    if unknown := set(numbers) - {session.id for session in sessions}:
+        raise InputError(f"{subject.name} has no session {min(unknown)}. gaitd sessions list SUBJECT shows them.")
+    return [session for session in sessions if not numbers or session.id in numbers]
+
+
+def _print(as_json: bool, data: Any, table: RenderableType) -> None:
+    if as_json:
+        click.echo(json.dumps(data, indent=2))
+        return
+    console = Console(markup=False, emoji=False, highlight=False)
+    if not console.is_terminal:
+        console.width = 250  # a pipe has no edge to fold at
+    console.print(table)
