@@ -27,11 +27,13 @@ from gaitd.gait.step import Step
 from gaitd.messages import FootPhase
 from gaitd.settings import Settings
 
-_PHASES: dict[tuple[bool, bool], FootPhase] = {
+FOOT_PHASES: dict[tuple[bool, bool], FootPhase] = {
     (True, False): "heel_only",
     (True, True): "heel_and_ball",
     (False, True): "ball_only",
+    (False, False): "swing",
 }
+"""By whether the heel and the ball are on."""
 
 
 class FootswitchSettings(Settings):
@@ -83,7 +85,7 @@ class Footswitches(Method):
         if heel or ball:
             if not state.contact and lasted_s >= self.timing.shortest_swing_s:
                 state.contact, state.changed_t, state.rolled_over = True, step.t, False
-            state.loaded_t, state.phase = step.t, _PHASES[heel, ball]
+            state.loaded_t, state.phase = step.t, FOOT_PHASES[heel, ball]
             state.rolled_over = state.rolled_over or self._has_rolled_over(step, switches)
         elif (
             state.contact

@@ -9,8 +9,8 @@ of the sum of all sensors on both feet passes β, and a ball when its share pass
 - The paper has one sensor under the ball. With more, their sum is the ball.
 - A share needs force without an offset, so each cell's minimum over the last cycles is taken off. Until the first
   cycle of both feet, the method does not know.
-- Shares of next to nothing are noise. When the sum is below `unloaded_pct` of the largest cell's range, as in the flight of
-  running, every sensor is off.
+- Shares of next to nothing are noise. When the sum is below `unloaded_pct` of the largest cell's range, as in
+  the flight of running, every sensor is off.
 """
 
 import math

@@ -1,0 +1,1 @@
+"""`gaitd evaluate`: methods side by side against a reference."""

@@ -1,0 +1,36 @@
+"""The results in the terminal."""
+
+import textwrap
+from collections.abc import Sequence
+
+from rich import box
+from rich.console import Console
+from rich.table import Column, Table
+from rich.text import Text
+
+from gaitd.analysis.evaluate.results import Figures
+from gaitd.analysis.evaluate.tables import headline, tables, warnings
+
+
+def show(results: Figures, groupings: Sequence[str]) -> None:
+    console = Console(markup=False, highlight=False, emoji=False)
+    console.print(headline(results))
+    for warning in warnings(results):
+        console.print(warning, style="yellow")
+    for table in tables(results, groupings):
+        numbers = [Column(_stacked(heading), justify="right") for heading in table.headings]
+        drawn = Table(
+            *table.labels, *numbers, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True
+        )
+        for row in table.rows:
+            drawn.add_row(*(Text(cell if cell.isprintable() else repr(cell)) for cell in row))
+        console.print(f"\n{table.title}", style="bold")
+        if table.note:
+            console.print(table.note, style="dim")
+        # At its own width: in a narrow window a line that wraps is better than a number cut short.
+        drawn.width = console.measure(drawn, options=console.options.update_width(10_000)).maximum
+        console.print(drawn, crop=False)
+
+
+def _stacked(heading: str) -> str:
+    return "\n".join(textwrap.wrap(heading, 6 if len(heading) < 9 else 8, break_long_words=False))
