@@ -1,5 +1,7 @@
 """The ADS1115, in single-shot mode at ±4.096 V and 860 samples a second."""
 
+import math
+
 from gaitd.clock import Clock
 from gaitd.sensors.bus import Bus, ChipError, register_read_bits, write_bits
 
@@ -44,7 +46,7 @@ class Ads1115:
         self._done_t = self._clock.now() + CONVERSION_S
 
     def collect(self) -> float:
-        """Wait for the conversion and give it in volts."""
+        """Wait for the conversion and give it in volts; NaN when it is too soon to trust it."""
         self._clock.sleep_until(self._done_t)
         if not self._is_done():
             self._clock.sleep(_GRACE_S)
@@ -62,10 +64,14 @@ class Ads1115:
         # A jump to just that result therefore has to wait for the chip to show that it still converts.
         if self._repeats >= (self._frozen_conversions // 3 if jumped else self._frozen_conversions):
             raise ChipError("frozen")
-        if self._repeats and jumped and before is not None:
-            return before * VOLTS_PER_COUNT
+        if self._repeats and jumped:
+            return math.nan if before is None else before * VOLTS_PER_COUNT
         self._counts[self._channel] = result
         return result * VOLTS_PER_COUNT
+
+    def forget(self) -> None:
+        """After a fault, the earlier readings are too old to stand in for a new one."""
+        self._counts = [None] * 4
 
     def _is_done(self) -> bool:
         # The idle bit is also set after a brown-out, so the whole word has to match.

@@ -53,7 +53,7 @@ class ToBodyAxes:
 
 def swapped_columns(rig: RigSettings, layout: Layout) -> dict[str, str]:
     """Each FSR column whose lead is swapped, and the column that it is swapped with."""
-    swaps = {}
+    swaps: dict[str, str] = {}
     for side, mounting in rig.mounting.items():
         pair = [f"{side}_fsr_{cell}" for cell in mounting.swapped_cells or ()]
         if pair and set(pair) <= set(layout.columns):

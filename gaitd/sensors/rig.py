@@ -46,6 +46,10 @@ class _InputReader:
     read_t: float = -math.inf
     fault: Fault | None = None
 
+    def fail(self, fault: Fault) -> None:
+        self.fault = fault
+        self.chip.forget()
+
 
 class Rig:
     """Raises ConfigError when the sensors cannot be read within a tick."""
@@ -190,14 +194,14 @@ class Rig:
                 reader.chip.start(reader.wiring.channel)
                 started.append(reader)
             except (OSError, ChipError) as error:
-                reader.fault = self._note(error, reader.wiring.bus)
+                reader.fail(self._note(error, reader.wiring.bus))
         for reader in started:
             try:
                 self._skip_if_stuck(reader.wiring.bus)
                 asked_t = self._clock.now()
                 reader.volts, reader.read_t, reader.fault = reader.chip.collect(), asked_t, None
             except (OSError, ChipError) as error:
-                reader.fault = self._note(error, reader.wiring.bus)
+                reader.fail(self._note(error, reader.wiring.bus))
 
     def _read_imus(self, row: list[float], faults: dict[str, str]) -> None:
         for imu in self._imus:
@@ -224,13 +228,13 @@ class Rig:
         self, sensor: str, inputs: list[_InputReader], t: float, row: list[float], faults: dict[str, str]
     ) -> None:
         """All of a sensor's channels or none: an insole without its loaded cell would look lifted."""
-        overdue = False
+        lacking = False
         for reader in inputs:
             if reader.fault or reader.wiring.bus in self._stuck_buses:
                 faults[sensor] = reader.fault or "bus_stuck"
                 return
-            overdue = overdue or t - reader.read_t > self._oldest_s
-        if not overdue:
+            lacking = lacking or t - reader.read_t > self._oldest_s or math.isnan(reader.volts)
+        if not lacking:
             for reader in inputs:
                 row[reader.place] = reader.volts
 

@@ -1,16 +1,18 @@
 """A simulated I2C bus behind the calls of `smbus2.SMBus`, with the time that each transfer takes on the wire."""
 
 import errno
+import math
 import os
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from gaitd.clock import Clock
+from gaitd.clock import Clock, SystemClock
 from gaitd.simulation.faults import Faults
 
 _STUCK_TIMEOUT_S = 1.0
 _LONGEST_BLOCK = 32
+_SHORTEST_REAL_SLEEP_S = 0.0003
 _UNPOWERED = frozenset(("absent", "brownout", "brownout_awake"))
 
 
@@ -59,6 +61,9 @@ class SimulatedBus:
         self._timeline = timeline
         self._bit_s = 1 / speed_hz
         self._faults = faults or Faults()
+        self._free_t = -math.inf
+        # A real sleep overshoots by half a short read. So the wait for one is carried over into the next transfer.
+        self._carried_s = _SHORTEST_REAL_SLEEP_S if isinstance(timeline.clock, SystemClock) else 0.0
 
     def read_byte(self, i2c_addr: int) -> int:
         return self._transfer(i2c_addr, (), 1)[0]
@@ -102,7 +107,8 @@ class SimulatedBus:
         finally:
             timeline.cost_s += time.thread_time() - cpu_s
 
-    def _exchange(self, address: int, written: Sequence[int], length: int, t: float) -> list[int]:
+    def _exchange(self, address: int, written: Sequence[int], length: int, now: float) -> list[int]:
+        t = max(now, self._free_t)
         if "stuck_bus" in self._faults.holding(t):
             self._wait_until(t + _STUCK_TIMEOUT_S)
             raise _failure(errno.ETIMEDOUT)
@@ -122,7 +128,9 @@ class SimulatedBus:
                 if "all_ones" not in chip.faults.holding(t):
                     # Chips that share an address all pull on the one line.
                     answer = sent if len(chips) == 1 else [a & b for a, b in zip(answer, sent, strict=True)]
-        self._wait_until(end_t)
+        self._free_t = end_t
+        if not length or end_t - now > self._carried_s:
+            self._wait_until(end_t)
         return answer
 
     def _addressed(self, address: int, t: float) -> list[Chip]:

@@ -1,0 +1,1 @@
+"""Fitting the sensors to a wearer, from standing and then walking."""

@@ -1,0 +1,1 @@
+"""Checks of the wiring and the host, each with its remedy."""
