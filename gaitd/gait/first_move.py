@@ -1,25 +1,70 @@
-"""The default way of noticing a start: the leg's first movement after quiet standing."""
+"""The default way of noticing a start: the shift of weight and the forward lean that come before the first step.
 
+To lift one foot, the body first moves over the other, so both legs tilt sideways. That tells which leg leads before
+its foot moves. The knee alone cannot: many people also dip the knee of the leg that stays.
+"""
+
+import math
 from dataclasses import dataclass
 
 from pydantic import Field
 
-from gaitd.frame import LegLayout
+from gaitd.frame import LegLayout, Side
 from gaitd.gait.onset import Onset, OnsetDetector
+from gaitd.gait.part import STEP_S
 from gaitd.gait.step import Step
 from gaitd.gait.wearer import LegCalibration
+from gaitd.messages import Source
 from gaitd.settings import Settings
+
+RATE_SMOOTHING = 0.5
+LOAD_SMOOTHING = 0.3
 
 
 class FirstMoveSettings(Settings):
+    quiet_dps: float = Field(default=6.0, gt=0, description="In quiet standing the leg turns slower than this.")
     quiet_s: float = Field(default=0.6, gt=0, description="Standing quietly for this long arms the detector.")
+    first_quiet_s: float = Field(default=1.05, gt=0, description="The first time, while the gyro's bias is learned.")
     armed_for_s: float = Field(default=1.5, gt=0, description="It stays armed for this long after the quiet ends.")
-    rate_dps: float = Field(default=25.0, gt=0, description="A rate above this is a start.")
+    seated_thigh_deg: float = Field(default=45.0, gt=0, le=180, description="A thigh raised further is sitting.")
+    lean_memory_s: float = Field(default=1.0, ge=0.1, description="Leans are measured from the pose this long ago.")
+    baseline_memory_s: float = Field(default=15.0, ge=1, description="How much standing the baseline remembers.")
+    baseline_sd: float = Field(
+        default=3.0, ge=0, description="Thresholds rise to this many SDs of the wearer's own sway and tremor."
+    )
+    forward_deg: float = Field(default=0.8, gt=0, description="The forward lean that a start needs at the least.")
+    away_deg: float = Field(default=0.4, gt=0, description="Leaning this far towards the other foot frees this leg.")
+    freed_knee_dps: float = Field(default=10.0, gt=0, description="A freed leg leads once its knee bends this fast.")
+    onto_deg: float = Field(
+        default=1.2, gt=0, description="Leaning this far both forwards and over this foot means that the other leads."
+    )
+    weight_shift_pct: float = Field(
+        default=50.0, gt=0, le=100, description="A change this large in the insole's load counts as a sideways lean."
+    )
+    far_forward_deg: float = Field(default=4.0, gt=0, description="This lean is a start even with no shift of weight.")
+    fast_knee_dps: float = Field(
+        default=40.0, gt=0, description="So is half that lean, with the knee bending this fast."
+    )
 
 
 @dataclass(slots=True)
 class FirstMoveState:
-    armed_until: float | None = None
+    quiet_s: float = 0.0
+    armed_s: float = 0.0
+    """The time left."""
+    ever_armed: bool = False
+    knee_dps: float = 0.0
+    forward_deg: float = 0.0
+    inward_deg: float = 0.0
+    """Positive as the body moves over this foot."""
+    turning_dps: float = 0.0
+    rate_variance: float = 0.0
+    forward_variance: float = 0.0
+    load: float = 0.0
+    standing_load: float = 0.0
+    load_variance: float = 0.0
+    swing_load: float = 0.0
+    cells: int = 0
 
 
 class FirstMove(OnsetDetector):
@@ -27,20 +72,109 @@ class FirstMove(OnsetDetector):
 
     def __init__(self, settings: FirstMoveSettings, leg: LegLayout, calibration: LegCalibration) -> None:
         self.settings = settings
-        self.state = FirstMoveState()
+        self.side: Side = leg.side
+        self.other: Side = "left" if leg.side == "right" else "right"
+        self.inwards = 1 if leg.side == "right" else -1
+        self.state = FirstMoveState(swing_load=sum(cell.unloaded_v for cell in calibration.cells.values()))
 
     @property
     def armed(self) -> bool:
-        return self.state.armed_until is not None
+        return self.state.armed_s > 0
 
     def disarm(self) -> None:
-        self.state.armed_until = None
+        self.state.armed_s = self.state.quiet_s = 0.0
+        self.state.cells = 0
+
+    def in_swing(self, step: Step) -> None:
+        if step.fsr:
+            self.state.swing_load += LOAD_SMOOTHING * (_total(step.fsr)[0] - self.state.swing_load)
 
     def update(self, step: Step) -> Onset | None:
-        state, imu = self.state, step.thigh or step.shank
-        if step.still_s >= self.settings.quiet_s:
-            state.armed_until = step.t + self.settings.armed_for_s
-        if state.armed_until is None or step.t > state.armed_until or imu is None:
+        state, settings = self.state, self.settings
+        has_imu = bool(step.shank or step.thigh)
+        shift = self._weight_shift(step.fsr) if step.fsr else 0.0
+        quiet = self._follow_leans(step) if has_imu else bool(step.fsr) and abs(shift) < 0.3
+        state.quiet_s = state.quiet_s + STEP_S if quiet else 0.0
+        if abs(step.angles.thigh_angle_deg or 0) > settings.seated_thigh_deg:
             self.disarm()
+        elif state.quiet_s >= (settings.quiet_s if state.ever_armed else settings.first_quiet_s):
+            state.armed_s, state.ever_armed = settings.armed_for_s, True
+        state.armed_s -= STEP_S
+        if state.armed_s <= 0:
+            state.forward_deg = state.inward_deg = 0.0
             return None
-        return Onset("thigh" if step.thigh else "shank") if abs(imu.gyro_z) > self.settings.rate_dps else None
+        source: Source = "thigh" if step.thigh else "shank" if step.shank else "insole"
+        if step.contact is False:
+            return Onset(source, self.side)
+        if has_imu:
+            return self._judge(shift, source)
+        return Onset(source, self.side if shift < 0 else None) if abs(shift) > 1 else None
+
+    def _judge(self, shift: float, source: Source) -> Onset | None:
+        state, settings = self.state, self.settings
+        forward, inward, knee = state.forward_deg, state.inward_deg, state.knee_dps
+        if forward < settings.forward_deg or forward**2 < settings.baseline_sd**2 * state.forward_variance:
+            return None
+        if knee > max(settings.freed_knee_dps, settings.baseline_sd * math.sqrt(state.rate_variance)):
+            if inward < -settings.away_deg:
+                return Onset(source, self.side)
+            if shift < -1 and inward < settings.away_deg:
+                return Onset("fused", self.side)
+        if forward > settings.onto_deg:
+            if inward > settings.onto_deg:
+                return Onset(source, self.other)
+            if shift > 1 and inward > -settings.away_deg:
+                return Onset("fused", self.other)
+        # A knee that gives way under weight looks like this too, so no leg is named.
+        far = settings.far_forward_deg / 2 if knee > settings.fast_knee_dps else settings.far_forward_deg
+        return Onset(source) if forward > far else None
+
+    def _follow_leans(self, step: Step) -> bool:
+        """Returns whether the leg is quiet."""
+        state, settings, shank, thigh = self.state, self.settings, step.shank, step.thigh
+        if shank and thigh:
+            knee, forward, sideways = thigh.gyro_z - shank.gyro_z, -shank.gyro_z, (thigh.gyro_x + shank.gyro_x) / 2
+        elif shank:
+            knee, forward, sideways = -shank.gyro_z, -shank.gyro_z, shank.gyro_x
+        else:
+            assert thigh
+            # With the foot planted, the shank tips forward as far as the thigh turns, whichever way that is.
+            knee, forward, sideways = 2 * thigh.gyro_z, abs(thigh.gyro_z) - settings.quiet_dps / 3, thigh.gyro_x
+        if math.isnan(sideways):
+            sideways = 0.0
+        keep = 1 - STEP_S / settings.lean_memory_s
+        state.knee_dps += RATE_SMOOTHING * (knee - state.knee_dps)
+        state.forward_deg = keep * state.forward_deg + forward * STEP_S
+        state.inward_deg = keep * state.inward_deg + self.inwards * sideways * STEP_S
+        state.turning_dps += RATE_SMOOTHING * (math.hypot(forward, sideways) - state.turning_dps)
+        # Clipping lets steady tremor raise the baseline, but hardly a start or a fidget.
+        limit = max(settings.quiet_dps**2, settings.baseline_sd**2 * state.rate_variance)
+        turning, learn = state.turning_dps**2, STEP_S / settings.baseline_memory_s
+        state.rate_variance += learn * (min(turning, limit) - state.rate_variance)
+        if turning >= limit:
+            return False
+        state.forward_variance += learn * (state.forward_deg**2 - state.forward_variance)
+        return True
+
+    def _weight_shift(self, fsr: tuple[float, ...]) -> float:
+        """The change of load since standing quietly: beyond −1 the foot is freed, and beyond 1 it takes the weight."""
+        state, settings = self.state, self.settings
+        total, cells = _total(fsr)
+        if cells != state.cells:
+            state.cells, state.load, state.standing_load = cells, total, total
+        state.load += LOAD_SMOOTHING * (total - state.load)
+        change = state.load - state.standing_load
+        state.standing_load += STEP_S / (2 * settings.lean_memory_s) * change
+        borne = state.standing_load - state.swing_load
+        needed = max(settings.weight_shift_pct / 100 * borne, 2 * settings.baseline_sd * math.sqrt(state.load_variance))
+        if borne <= 0 or needed <= 0:
+            return 0.0
+        state.load_variance += (
+            STEP_S / settings.baseline_memory_s * (min(abs(change), needed / 3) ** 2 - state.load_variance)
+        )
+        return change / needed
+
+
+def _total(fsr: tuple[float, ...]) -> tuple[float, int]:
+    working = [cell for cell in fsr if not math.isnan(cell)]
+    return sum(working), len(working)

@@ -77,6 +77,7 @@ class Initiation(Part):
         state, settings, t = self.state, self.settings, step.t
         imu = step.shank or step.thigh or step.foot
         if step.contact is False:
+            self.detector.in_swing(step)
             if not state.in_swing:
                 state.in_swing, state.last_stance_s = True, t - state.stance_t
             return None

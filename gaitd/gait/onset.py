@@ -23,6 +23,9 @@ class OnsetDetector(Part, ABC):
     def disarm(self) -> None:
         """The wearer has moved or time was lost, so quiet must be seen again before the next onset."""
 
+    def in_swing(self, step: Step) -> None:
+        """Called on each step with the foot in the air, which shows what the insole reads unloaded."""
+
     @property
     @abstractmethod
     def armed(self) -> bool:

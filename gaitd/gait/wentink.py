@@ -60,7 +60,6 @@ class Wentink(OnsetDetector):
             )
         self.settings = settings
         self.signal = f"{settings.segment} {settings.modulus}"
-        self.axes = slice(0, 3) if settings.modulus == "gyro" else slice(3, 6)
         quiet = calibration.segments.get(settings.segment, SegmentCalibration())
         mean, sd = {
             "gyro": (quiet.quiet_gyro_mean_dps, quiet.quiet_gyro_sd_dps),
@@ -84,7 +83,8 @@ class Wentink(OnsetDetector):
         if imu is None:
             self.disarm()
             return None
-        level = self.low_pass.update(math.hypot(*(axis for axis in imu[self.axes] if not math.isnan(axis))))
+        axes = imu[:3] if settings.modulus == "gyro" else imu[3:]
+        level = self.low_pass.update(math.hypot(*(axis for axis in axes if not math.isnan(axis))))
         baseline = self.calibrated or self._learned_baseline(level, step)
         if baseline is None:
             return None
