@@ -54,7 +54,7 @@ class Client:
         self._failed_callbacks: set[int] = set()
         self._status: Received | None = None
         self._link_problem: str | None = f"not yet connected to the broker at {self._broker}"
-        self._closed = False
+        self._refused = self._closed = False
         self._mqtt = self._broker.client()
         self._mqtt.on_connect = self._on_connect
         self._mqtt.on_connect_fail = self._on_connect_fail
@@ -125,7 +125,8 @@ class Client:
         return None
 
     def _on_connect(self, _client: object, _userdata: object, _flags: object, reason: ReasonCode, _: object) -> None:
-        if reason.is_failure:
+        self._refused = reason.is_failure
+        if self._refused:
             self._lose_link(f"the broker at {self._broker} refused the login ({reason})")
         elif not self._closed:
             self._link_problem = None
@@ -137,7 +138,10 @@ class Client:
         self._lose_link(f"cannot reach the broker at {self._broker} ({getattr(error, 'strerror', None) or error})")
 
     def _on_disconnect(self, *_: object) -> None:
-        self._lose_link(self._link_problem or f"lost the broker at {self._broker}")
+        if self._link_problem is None:
+            self._lose_link(f"lost the broker at {self._broker}")
+        elif not self._refused and not self._closed:
+            self._lose_link(f"the broker at {self._broker} hung up before the login. Check the port and TLS")
 
     def _lose_link(self, problem: str) -> None:
         with self._changed:

@@ -93,7 +93,7 @@ class Staleness:
             return doubt
         if (now - held.arrived) * 1000 > held.state.ttl_ms:
             return "states have stopped arriving"
-        if self._age_s(held.state.t, now) == math.inf:
+        if self.age_s(held.state.t, now) == math.inf:
             return "no ping has been answered, so the state's age is unknown"
         if self._expired(held, now):
             return f"states arrive later than their ttl_ms of {held.state.ttl_ms:g}"
@@ -110,17 +110,21 @@ class Staleness:
             return True
         held = self._held.get(message.side)
         t = message.t if isinstance(message, Cue) else message.t_detected
-        return held is not None and self._age_s(t, now) * 1000 <= held.state.ttl_ms
+        return held is not None and self.age_s(t, now) * 1000 <= held.state.ttl_ms
+
+    def contest(self, now: float) -> str | None:
+        """Why it is not clear which daemon is speaking, if it is not."""
+        return self._contest if now < self._contested_until else None
 
     def _doubt(self, simulated: bool, now: float) -> str | None:
         if simulated and not self._accept_simulated:
             return "the data is simulated, and accept_simulated is off"
-        return self._contest if now < self._contested_until else None
+        return self.contest(now)
 
     def _expired(self, held: _Held, now: float) -> bool:
-        return self._age_s(held.state.t, now) * 1000 > held.state.ttl_ms
+        return self.age_s(held.state.t, now) * 1000 > held.state.ttl_ms
 
-    def _age_s(self, t: float, now: float) -> float:
+    def age_s(self, t: float, now: float) -> float:
         """The most that a time on the daemon's clock can lie in the past."""
         ahead_s = [
             bound.ahead_s + DRIFT * (now - bound.pinged)
@@ -149,7 +153,7 @@ class Staleness:
             self._run = run
             self._held.clear()
         self._run_heard = now
-        if self._age_s(t, now) < -0.001:
+        if self.age_s(t, now) < -0.001:
             # Nothing comes from the future: one of the clocks has jumped, so what the pongs said no longer holds.
             self._bounds.clear()
             self._pings.clear()

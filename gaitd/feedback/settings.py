@@ -168,8 +168,8 @@ class FeedbackSettings(Settings):
         return pins | {key: pin for key, pin in controls.items() if pin is not None}
 
     def bands(self) -> dict[str, dict[str, Any]]:
-        """Each band rule's figure, low, high, lowest and highest, as `status` carries them."""
-        return {name: rule.band.model_dump() for name, rule in self.rules.items() if rule.band}
+        """Each band rule's side, figure, low, high, lowest and highest, as `status` carries them."""
+        return {name: {"side": rule.side, **rule.band.model_dump()} for name, rule in self.rules.items() if rule.band}
 
     def with_band(self, rule_name: str, low: float | None, high: float | None) -> Self:
         """These settings with one band moved within its limits. An edge given as None stays where it is."""
