@@ -301,6 +301,11 @@ def topic_of(device: str, message: Message) -> str:
     return f"gait/{device}/{side}/{message.type}" if side else f"gait/{device}/{message.type}"
 
 
+def topic_of_payload(device: str, payload: dict[str, Any]) -> str:
+    side = payload.get("side")
+    return f"gait/{device}/{side}/{payload['type']}" if side else f"gait/{device}/{payload['type']}"
+
+
 class Stamper:
     """Puts the fields that every message has around a message, and counts each topic's `seq`."""
 

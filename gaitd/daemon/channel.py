@@ -24,8 +24,8 @@ class Channel:
         self._unread = bytearray()
 
     @classmethod
-    def pair(cls) -> tuple[Self, Self]:
-        near, far = socket.socketpair()
+    def pair(cls, kind: socket.SocketKind = socket.SOCK_STREAM) -> tuple[Self, Self]:
+        near, far = socket.socketpair(type=kind)
         return cls(near), cls(far)
 
     def fileno(self) -> int:
@@ -35,8 +35,8 @@ class Channel:
         self._link.close()
 
     @property
-    def backed_up(self) -> bool:
-        return bool(self._unsent)
+    def backlog_bytes(self) -> int:
+        return len(self._unsent)
 
     def send(self, item: object) -> None:
         """For what must arrive. What the kernel will not take now goes with a later `send`, `offer` or `flush`."""
@@ -44,21 +44,22 @@ class Channel:
         self._unsent += _LENGTH.pack(len(body)) + body
         self.flush()
 
-    def offer(self, item: object, backlog_bytes: int = 0) -> bool:
-        """For what may be dropped: send it unless more than `backlog_bytes` are still waiting."""
+    def offer(self, item: object) -> bool:
+        """For what may be dropped: send it unless something earlier is still waiting."""
+        self.flush()
         if self._unsent:
-            self.flush()
-            if len(self._unsent) > backlog_bytes:
-                return False
+            return False
         self.send(item)
         return True
 
     def flush(self) -> None:
+        if not self._unsent:
+            return
         try:
             del self._unsent[: self._link.send(self._unsent)]
         except BlockingIOError:
             pass
-        except ConnectionError:
+        except OSError:
             self._unsent.clear()  # `receive` reports the loss, after what the other end had still sent
 
     def receive(self) -> list[Any]:

@@ -5,6 +5,7 @@ import ctypes
 import gc
 import os
 import signal
+import socket
 import stat
 import sys
 import time
@@ -32,7 +33,7 @@ class Failed:
 class Child:
     """Runs `job(channel)` in a process named gaitd-<name>. The job must end when its channel closes."""
 
-    def __init__(self, name: str, job: Callable[[Channel], None], keep: Iterable[Channel] = ()) -> None:
+    def __init__(self, name: str, job: Callable[[Channel], None], keep: Iterable[Channel | socket.socket] = ()) -> None:
         self.channel, far_end = Channel.pair()
         self._exit_code: int | None = None
         parent = os.getpid()
@@ -69,12 +70,12 @@ def signal_when_orphaned(number: int) -> None:
 
 
 def _live(
-    name: str, job: Callable[[Channel], None], channel: Channel, keep: Iterable[Channel], parent: int
+    name: str, job: Callable[[Channel], None], channel: Channel, keep: Iterable[Channel | socket.socket], parent: int
 ) -> NoReturn:
     code = 1
     try:
         _leave_parent(name, parent, {channel.fileno(), *(kept.fileno() for kept in keep)})
-        with contextlib.suppress(Closed):
+        with contextlib.suppress(Closed, SystemExit):
             job(channel)
         code = 0
     except GaitdError as error:
@@ -92,7 +93,6 @@ def _leave_parent(name: str, parent: int, kept_descriptors: set[int]) -> None:
             signal.setitimer(signal.ITIMER_REAL, _ORPHAN_GRACE_S)
 
     # Ctrl-C reaches the whole group, and the supervisor alone decides the order in which things end.
-    signal.set_wakeup_fd(-1)
     for number in _SUPERVISORS_SIGNALS:
         signal.signal(number, signal.SIG_IGN)
     signal.pthread_sigmask(signal.SIG_UNBLOCK, _SUPERVISORS_SIGNALS)

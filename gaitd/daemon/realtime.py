@@ -25,4 +25,4 @@ def raise_priority(priority: int) -> bool:
 
 def lock_memory() -> bool:
     """Keep every page that is used in RAM. Without MCL_ONFAULT, every library would be read in whole."""
-    return sys.platform == "linux" and ctypes.CDLL(None).mlockall(_MCL_CURRENT | _MCL_FUTURE | _MCL_ONFAULT) == 0
+    return sys.platform == "linux" and not ctypes.CDLL(None).mlockall(_MCL_CURRENT | _MCL_FUTURE | _MCL_ONFAULT)

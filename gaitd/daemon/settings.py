@@ -43,6 +43,10 @@ class LoopSettings(Settings):
         description="A connection on which the broker has owed an answer for this long is given up, and opened anew.",
     )
 
+    @property
+    def priority_of_helpers(self) -> int:
+        return min(self.helper_priority, self.priority)
+
 
 class CommandSettings(Settings):
     """The command topic. Whoever may publish to it can use the commands that are enabled here."""

@@ -1,0 +1,52 @@
+"""Checking a changed config. It takes a process of its own, because reading YAML would hold events up."""
+
+import os
+from dataclasses import dataclass
+
+from gaitd.config import Config
+from gaitd.daemon.channel import Channel
+from gaitd.daemon.loop import Reconfigure
+from gaitd.daemon.plan import Plan
+from gaitd.feedback.needs import check_rules_fit
+from gaitd.gait import Pipeline
+
+_NEED_RESTART = (
+    "device", "rate_hz", "rig", "mqtt", "loop.priority", "loop.helper_priority", "feedback.drive_pins_in_simulation",
+)  # fmt: skip
+
+
+@dataclass
+class Checked:
+    setup: Reconfigure
+    need_restart: list[str]
+
+
+def check(plan: Plan, running: Config, supervisor: Channel) -> None:
+    """The job of the checking process. A bad file raises, and so reaches the supervisor as a failure."""
+    os.nice(5)
+    config, need_restart = reloadable_part(running, plan.load())
+    layout = plan.rig.layout
+    check_rules_fit(config.feedback, layout)
+    supervisor.send(Checked(Reconfigure(config, Pipeline(layout, config).weights), need_restart))
+    supervisor.drain()
+
+
+def reloadable_part(running: Config, new: Config) -> tuple[Config, list[str]]:
+    """The new settings, with the running ones left wherever only a restart can change them; and those keys."""
+    need_restart = []
+    for key in _NEED_RESTART:
+        section, _, name = key.partition(".")
+        kept, changed = getattr(running, section), getattr(new, section)
+        if name:
+            kept = changed.model_copy(update={name: getattr(kept, name)})
+        if kept != changed:
+            need_restart.append(key)
+            new = new.model_copy(update={section: kept})
+    # A calibration holds only with the mounting that it was made with, and rules only with their outputs.
+    if "rig" in need_restart and new.calibration != running.calibration:
+        need_restart.append("calibration")
+        new = new.model_copy(update={"calibration": running.calibration})
+    if new.feedback.pins() != running.feedback.pins():
+        need_restart.append("feedback (its pins changed)")
+        new = new.model_copy(update={"feedback": running.feedback})
+    return new, need_restart
