@@ -25,7 +25,9 @@ def as_yaml(value: Any) -> str:
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
         return str(int(value))
     is_plain = isinstance(value, str) and re.fullmatch(r"([A-Za-z_/]|~/)[\w/.-]*", value, re.ASCII)
-    return value if is_plain and value.lower() not in ("null", "true", "false") else json.dumps(value)
+    return (
+        value if is_plain and value.lower() not in ("null", "true", "false") else json.dumps(value, ensure_ascii=False)
+    )
 
 
 def shown(name: str, value: Any) -> str:

@@ -43,10 +43,10 @@ def describe(problems: Sequence[ErrorDetails], document: Document, model: type[B
     known = dict(catalogue(model))
     by_key: dict[Key, ErrorDetails] = {}
     for problem in problems:
-        key = key_of(problem, document)
-        # A list with one bad item is also reported as too short, and a union once for each of its members.
-        if not (problem["type"] == "too_short" and any(inner[: len(key)] == key for inner in by_key)):
-            by_key.setdefault(key, problem)
+        by_key.setdefault(key_of(problem, document), problem)
+    # A union fails once for each member, and a list with a bad item as a whole too. The deepest finding is the cause.
+    outer = {key[:length] for key in by_key for length in range(len(key))}
+    by_key = {key: problem for key, problem in by_key.items() if key not in outer}
     places = {key: document.place(_culprit(key, problem, document)) for key, problem in by_key.items()}
     keys = sorted(by_key, key=lambda key: (by_key[key]["type"] == "missing", places[key].line or 0))
     lines = [f"{places[key]}: {_sentence(key, by_key[key], known)}" for key in keys[:_MOST_REPORTED]]

@@ -15,7 +15,7 @@ from gaitd.config.document import Document, Key, Place, dotted
 from gaitd.errors import ConfigError
 
 LARGEST_FILE_KB = 256
-MOST_VALUES = 20_000
+MOST_VALUES = 5000
 DEEPEST_NESTING = 20
 
 _TAG = "tag:yaml.org,2002:"
@@ -26,6 +26,7 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _CONTROL_CHARACTER = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ufffe\uffff]")
+_PASTED_INDENT = re.compile("^ *\u00a0", re.MULTILINE)
 _REMEDIES = {
     "mapping values are not allowed": "Check the indent, and that each key here and above ends in a colon and a space.",
     "could not find expected ':'": "Write key: value, with a space after the colon.",
@@ -102,10 +103,13 @@ class _Reader:
         if found := _CONTROL_CHARACTER.search(text):
             line = text.count("\n", 0, found.start())
             raise self._error(line, "this is not plain text. Save the settings as UTF-8 text.")
+        if found := _PASTED_INDENT.search(text):
+            line = text.count("\n", 0, found.start())
+            raise self._error(line, "this line is indented with no-break spaces, as web pages have them. Use spaces.")
         try:
             with warnings.catch_warnings(action="ignore"):
-                if text.count("[") + text.count("{") > 500:
-                    self._refuse_deep_brackets(text)
+                if sum(map(text.count, "[{,\n")) > 1000:
+                    self._refuse_early(text)
                 root = self._yaml.compose(text)
         except MarkedYAMLError as error:
             raise self._syntax_error(error, text.split("\n"), key) from None
@@ -113,22 +117,24 @@ class _Reader:
             raise ConfigError(f"{self._origin}: this is not YAML that settings could be written in.") from None
         return None if root is None else self._value(root, key, root.start_mark.line, len(key))
 
-    def _refuse_deep_brackets(self, text: str) -> None:
-        """The parser's time grows with the square of their depth, so stop it early."""
+    def _refuse_early(self, text: str) -> None:
+        """Parsing all of a file that is far past the limits would take minutes on a Pi."""
         depth = 0
-        for event in YAML(typ="safe", pure=True).parse(text):
+        for count, event in enumerate(YAML(typ="safe", pure=True).parse(text)):
             depth += isinstance(event, CollectionStartEvent) - isinstance(event, CollectionEndEvent)
-            self._check_depth(depth, event.start_mark.line)
+            self._check_limits(
+                depth, count // 3, event.start_mark.line
+            )  # a value has a key, a start and an end at most
 
-    def _check_depth(self, depth: int, line: int) -> None:
+    def _check_limits(self, depth: int, values: int, line: int) -> None:
         if depth > DEEPEST_NESTING:
             raise self._error(line, f"this nests over {DEEPEST_NESTING} deep. Look for a stray bracket or alias.")
+        if values > MOST_VALUES:
+            raise self._error(line, f"with aliases expanded, this holds over {MOST_VALUES} values. Use fewer.")
 
     def _value(self, node: Node, key: Key, line: int, depth: int) -> Any:
-        self._check_depth(depth, line)
         self._values += 1
-        if self._values > MOST_VALUES:
-            raise self._error(line, f"with aliases expanded, this holds over {MOST_VALUES} values. Use fewer.")
+        self._check_limits(depth, self._values, line)
         self._places[key] = self._place(line)._replace(text=node.value if isinstance(node, ScalarNode) else None)
         if isinstance(node, MappingNode):
             return self._section(node, key, depth + 1)
