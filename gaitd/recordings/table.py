@@ -9,6 +9,7 @@ from types import MappingProxyType
 from gaitd.errors import InputError
 from gaitd.frame import Layout, is_sensor_column
 from gaitd.recordings.column_map import ColumnMap, FileMap
+from gaitd.recordings.plausibility import checked
 from gaitd.recordings.recording import Recording, Row, stem_of
 from gaitd.recordings.table_file import Sample, TableFile
 
@@ -43,7 +44,7 @@ class Table(Recording):
                 self.doubt(f"column {heading} is not used. If it is {column}, give --column {column}={heading}.")
 
     def rows(self) -> Iterator[Row]:
-        return self._unchecked_rows()
+        return checked(self._unchecked_rows(), self, self._stated_units)
 
     def _unchecked_rows(self) -> Iterator[Row]:
         samples: Iterator[Sample] = self._first.samples()
