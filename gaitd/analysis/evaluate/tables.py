@@ -63,7 +63,7 @@ def number(value: float, decimals: int = 1) -> str:
     return "–" if math.isnan(value) else f"{value:z.{decimals}f}"
 
 
-_DETECTION = ("n", "recall %", "precision %", "bias ms", "MAE ms", "delay ms p50", "delay ms p95", "swing under load %")
+_DETECTION = ("n", "recall %", "precision %", "bias ms", "MAE ms", "delay p50 ms", "delay p95 ms", "swing under load %")
 
 
 def _detection_rows(group: Figures) -> Iterator[list[str]]:

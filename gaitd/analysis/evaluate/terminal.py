@@ -33,4 +33,5 @@ def show(results: Figures, groupings: Sequence[str]) -> None:
 
 
 def _stacked(heading: str) -> str:
-    return "\n".join(textwrap.wrap(heading, 6 if len(heading) < 9 else 8, break_long_words=False))
+    """No wider than its longest word, or than a number."""
+    return "\n".join(textwrap.wrap(heading, max(5, *map(len, heading.split()))))

@@ -15,9 +15,12 @@ We also chose:
   upwards as a forefoot strikes. The event is dated at the crossing.
 - Live, the largest negative peak is not known until it is over. We take a peak below `push_off_ankle_dps`, and the
   range after it begins when `push_off_rise_pct` of the peak is regained.
-- The wearer starts in stance, and is taken to be in stance again when a swing outlasts `longest_swing_s`.
+- A recording that begins in mid-run has no angles for its first strides. Until it has, the hip counts as flexed or
+  extended once the thigh has turned that way by `unzeroed_turn_deg` since the last event.
+- The wearer starts in stance, and is taken to be in stance again when the hip extends with no strike seen, or a swing
+  outlasts `longest_swing_s`.
 
-It is made for running. In walking the ankle is often too slow for these ranges.
+It is made for steady running. In walking, and on the first and last step, the ankle is often too slow for these ranges.
 """
 
 from dataclasses import dataclass
@@ -35,10 +38,10 @@ from gaitd.settings import Settings
 
 class AlahakoneSettings(Settings):
     flexed_deg: float = Field(default=5, gt=-90, lt=90, description="At heel strike the hip is flexed beyond this.")
-    strike_hip_lowest_dps: float = Field(default=-400, le=0, description="The lowest hip rate at heel strike.")
+    strike_hip_lowest_dps: float = Field(default=-130, le=0, description="The lowest hip rate at heel strike.")
     strike_hip_highest_dps: float = Field(default=200, gt=0, description="The highest hip rate at heel strike.")
     strike_ankle_dps: float = Field(
-        default=150, gt=0, description="A zero crossing of ankle rate counts once the rate reaches this, either way."
+        default=200, gt=0, description="A zero crossing of ankle rate counts once the rate reaches this, either way."
     )
     extended_deg: float = Field(default=5, gt=-90, lt=90, description="At toe-off the hip's angle is below this.")
     toe_off_hip_lowest_dps: float = Field(default=-600, le=0, description="The lowest hip rate at toe-off.")
@@ -47,6 +50,11 @@ class AlahakoneSettings(Settings):
     push_off_rise_pct: float = Field(
         default=10, gt=0, le=100, description="Toe-off is when this much of that peak is regained."
     )
+    unzeroed_turn_deg: float = Field(
+        default=20,
+        gt=0,
+        description="While the thigh's angle is unknown, a turn this far counts as flexed or extended.",
+    )
     shortest_stance_s: float = Field(default=0.1, gt=0, description="No push-off is sought this soon after contact.")
     shortest_swing_s: float = Field(default=0.25, gt=0, description="No heel strike is sought this soon after toe-off.")
     longest_swing_s: float = Field(default=0.9, gt=0, description="After a swing this long, the foot is down.")
@@ -54,7 +62,7 @@ class AlahakoneSettings(Settings):
 
 _RETRACTING_DPS = -30.0
 """The thigh has passed its furthest flexion, by more than noise."""
-_LONGEST_CROSSING_S = 0.05
+_LONGEST_CROSSING_S = 0.07
 """An impact takes the ankle from zero to `strike_ankle_dps` within this."""
 
 
@@ -66,6 +74,8 @@ class AlahakoneState:
     crossing_t: float = 0.0
     peak_dps: float = 0.0
     retracting: bool = False
+    turned_deg: float = 0.0
+    """How far the thigh has turned back in this stance, or forward in this swing."""
 
 
 class Alahakone(Method):
@@ -77,8 +87,7 @@ class Alahakone(Method):
         self.state = AlahakoneState()
 
     def update(self, step: Step) -> Verdict | None:
-        hip_deg = step.angles.thigh_angle_deg
-        if step.thigh is None or step.shank is None or step.foot is None or hip_deg is None:
+        if step.thigh is None or step.shank is None or step.foot is None:
             self.state.contact = None
             return None
         ankle_dps = step.foot.gyro_z - step.shank.gyro_z
@@ -88,30 +97,36 @@ class Alahakone(Method):
         if (ankle_dps < 0) != (state.ankle_dps < 0):
             state.crossing_t = step.t - STEP_S * ankle_dps / (ankle_dps - state.ankle_dps)
         state.ankle_dps = ankle_dps
-        if state.contact:
-            self._seek_toe_off(step.t, hip_deg, step.thigh.gyro_z)
+        settings, hip_deg, hip_dps = self.settings, step.angles.thigh_angle_deg, step.thigh.gyro_z
+        was_down = state.contact
+        state.turned_deg = max(0.0, state.turned_deg + (-hip_dps if was_down else hip_dps) * STEP_S)
+        turned = state.turned_deg > settings.unzeroed_turn_deg
+        if was_down:
+            self._seek_toe_off(step.t, turned if hip_deg is None else hip_deg < settings.extended_deg, hip_dps)
         else:
-            self._seek_heel_strike(step.t, hip_deg, step.thigh.gyro_z)
+            self._seek_heel_strike(step.t, turned if hip_deg is None else hip_deg > settings.flexed_deg, hip_dps)
+        if state.contact != was_down:
+            state.turned_deg = 0.0
         return Verdict(bool(state.contact), state.changed_t, "fused")
 
-    def _seek_toe_off(self, t: float, hip_deg: float, hip_dps: float) -> None:
+    def _seek_toe_off(self, t: float, extended: bool, hip_dps: float) -> None:
         state, settings = self.state, self.settings
         if t - state.changed_t < settings.shortest_stance_s or state.ankle_dps > 0:
             state.peak_dps = 0.0
             return
         state.peak_dps = min(state.peak_dps, state.ankle_dps)
         if (
-            hip_deg < settings.extended_deg
+            extended
             and settings.toe_off_hip_lowest_dps <= hip_dps <= settings.toe_off_hip_highest_dps
             and state.peak_dps < settings.push_off_ankle_dps
             and state.ankle_dps > (1 - settings.push_off_rise_pct / 100) * state.peak_dps
         ):
             state.contact, state.changed_t, state.retracting = False, t, False
 
-    def _seek_heel_strike(self, t: float, hip_deg: float, hip_dps: float) -> None:
+    def _seek_heel_strike(self, t: float, flexed: bool, hip_dps: float) -> None:
         state, settings = self.state, self.settings
         swing_s = t - state.changed_t
-        flexed = hip_deg > settings.flexed_deg
+        strike_was_missed = state.retracting and not flexed
         state.retracting = flexed and (state.retracting or hip_dps < _RETRACTING_DPS)
         if (
             state.retracting
@@ -121,5 +136,5 @@ class Alahakone(Method):
             and abs(state.ankle_dps) > settings.strike_ankle_dps
         ):
             state.contact, state.changed_t = True, max(state.crossing_t, state.changed_t + STEP_S)
-        elif swing_s > settings.longest_swing_s:
+        elif strike_was_missed or swing_s > settings.longest_swing_s:
             state.contact, state.changed_t = True, t
