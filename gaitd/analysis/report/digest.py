@@ -1,0 +1,151 @@
+"""One pass over a recording, which keeps only what the report shows."""
+
+import heapq
+import math
+from array import array
+from bisect import bisect_right
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from gaitd.analysis.report.curves import Curves
+from gaitd.analysis.report.quality import Quality
+from gaitd.frame import Frame, Side
+from gaitd.gait import Pipeline
+from gaitd.recordings import Recording
+from gaitd.recordings.mcap_recording import McapRecording
+from gaitd.recordings.replay import REPLAY_RUN, payloads, replayed_payloads
+from gaitd.sessions import Tally
+
+# States come at least once a second. After a longer silence, nobody knows what the wearer did.
+_LONGEST_STATE_S = 1.1
+
+
+@dataclass
+class Block:
+    """From one mark to the next. The block before the first mark has no label."""
+
+    label: str | None
+    start: float
+    tally: Tally = field(default_factory=Tally)
+    cues: int = 0
+
+
+@dataclass
+class Bout:
+    activity: str
+    start: float
+    end: float
+
+
+class Digest:
+    def __init__(self, parts: Sequence[Recording]) -> None:
+        self.parts = parts
+        self.what_if = False
+        """True when a daemon's recording was analysed anew with other settings."""
+        self.tally = Tally()
+        self.curves = Curves()
+        self.quality = Quality(parts[0].layout)
+        self.blocks = [Block(None, -math.inf), *(Block(label, t) for part in parts for t, label in part.marks)]
+        self.bouts: list[Bout] = []
+        self.cadences: defaultdict[Side, array[float]] = defaultdict(lambda: array("d"))
+        """Each stride's time and cadence, in turn."""
+        self.cues: Counter[tuple[str, Side]] = Counter()
+        self.cue_times = array("d")
+        self.known_s: defaultdict[Side, float] = defaultdict(float)
+        """For how long each leg had a valid state."""
+        self._states: dict[Side, Mapping[str, Any]] = {}
+
+    @property
+    def duration_s(self) -> float:
+        return self.quality.last_t - self.quality.first_t
+
+    @property
+    def from_daemon(self) -> bool:
+        return isinstance(self.parts[0], McapRecording)
+
+    def add_frame(self, frame: Frame, health: Mapping[str, str]) -> None:
+        self.quality.add_frame(frame, health)
+        self.curves.add_frame(frame)
+
+    def add_message(self, message: Mapping[str, Any]) -> None:
+        match message["type"]:
+            case "state":
+                self._add_state(message)
+            case "stride":
+                self._add_stride(message)
+            case "cue":
+                self.cues[message["rule"], message["side"]] += 1
+                self.cue_times.append(message["t"])
+                self._block_at(message["t"]).cues += 1
+            case "status":
+                self.quality.add_status(message)
+
+    def _block_at(self, t: float) -> Block:
+        return self.blocks[bisect_right(self.blocks, t, key=lambda block: block.start) - 1]
+
+    def _add_stride(self, stride: Mapping[str, Any]) -> None:
+        self.tally.add(stride)
+        self.curves.add_stride(stride)
+        self.cadences[stride["side"]].extend((stride["t"], stride["cadence_spm"]))
+        if (block := self._block_at(stride["t"])).start <= stride["t_start"]:
+            block.tally.add(stride)
+
+    def _add_state(self, state: Mapping[str, Any]) -> None:
+        self.curves.add_state(state)
+        side, t = state["side"], state["t"]
+        before = self._states.get(side, state)
+        if before["valid"] and t - before["t"] < _LONGEST_STATE_S:
+            self.known_s[side] += t - before["t"]
+        self._states[side] = state
+        # The legs may differ for a stride at a change. The first that has an opinion speaks for both.
+        activity = next(filter(None, (each.get("activity") for each in self._states.values() if each["valid"])), None)
+        last = self.bouts[-1] if self.bouts and t - self.bouts[-1].end < _LONGEST_STATE_S else None
+        if last:
+            last.end = t
+        if not last or last.activity != (activity or "unknown"):
+            self.bouts.append(Bout(activity or "unknown", t, t))
+
+
+def digest(parts: Sequence[Recording], config_file: Path | None = None, overrides: Sequence[str] = ()) -> Digest:
+    """Of a table, an MCAP file, or the parts of a rotated one in their order."""
+    found = Digest(parts)
+    for part in parts:
+        if not isinstance(part, McapRecording):
+            _read_replayed(found, part, config_file, overrides)
+        elif next(payloads(part, config_file, overrides), {}).get("run") != REPLAY_RUN:
+            _read_live(found, part)
+        else:
+            found.what_if = True
+            _read_replayed(found, part, config_file, overrides)
+            for message in part.messages():
+                if message["type"] in ("cue", "status"):  # other settings do not change what the wearer felt
+                    found.add_message(message)
+    return found
+
+
+def _read_replayed(found: Digest, recording: Recording, config_file: Path | None, overrides: Sequence[str]) -> None:
+    def observe(frame: Frame, pipeline: Pipeline) -> None:
+        found.add_frame(frame, pipeline.health())
+
+    for message in replayed_payloads(recording, config_file, overrides, observe):
+        found.add_message(message)
+
+
+def _read_live(found: Digest, recording: McapRecording) -> None:
+    items: Iterable[Frame | dict[str, Any]] = heapq.merge(recording.frames(), recording.messages(), key=_time_of)
+    health: Mapping[str, str] = {}
+    for item in items:
+        if isinstance(item, Frame):
+            # A driver's fault is timed by the frames that carry it. Status comes only once a second.
+            health = {sensor: word for sensor, word in health.items() if word != item.faults.get(sensor)}
+            found.add_frame(item, health)
+        else:
+            health = item.get("sensors", health)
+            found.add_message(item)
+
+
+def _time_of(item: Frame | dict[str, Any]) -> float:
+    return item.t if isinstance(item, Frame) else item.get("t") or -math.inf

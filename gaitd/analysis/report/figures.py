@@ -1,0 +1,108 @@
+"""The figures as the report lays them out: the headlines, and tables with a column a session or block."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from gaitd.analysis.report.words import UNKNOWN, number
+from gaitd.frame import Layout
+from gaitd.sessions import FIGURES, Figure, Summary
+
+VARIABILITY = "stride_time_cv_pct"
+_ALL = FIGURES | {VARIABILITY: Figure("Stride time variability", "% (CV)", 1)}
+_OF_BOTH_LEGS = ("double_support_pct", "stance_symmetry_pct", "swing_symmetry_pct", "step_time_symmetry_pct")
+_OF_THE_SHANK = ("speed_m_s", "stride_length_m")
+
+
+class Reading(NamedTuple):
+    mean: str = UNKNOWN
+    sd: str = ""
+
+
+class Row(NamedTuple):
+    key: str
+    figure: Figure
+    readings: list[Reading]
+    change: str
+    """The first reading less the second."""
+    why_blank: str
+
+
+class Headline(NamedTuple):
+    label: str
+    value: str
+    unit: str
+    note: str
+
+
+def _value(summary: Summary, key: str) -> float | None:
+    if key == VARIABILITY:
+        return spread.cv_pct if (spread := summary.figures.get("stride_time_s")) else None
+    return spread.mean if (spread := summary.figures.get(key)) else None
+
+
+def _reading(summary: Summary, key: str) -> Reading:
+    digits, spread = _ALL[key].digits, summary.figures.get(key)
+    mean = number(_value(summary, key), digits, signed="symmetry" in key)
+    return Reading(mean, number(spread.sd, digits) if spread and spread.sd is not None else "")
+
+
+def _change(summaries: Sequence[Summary], key: str) -> str:
+    """Walking is not compared with running."""
+    if len(summaries) < 2 or summaries[0].activity != summaries[1].activity:
+        return UNKNOWN
+    now, before = (_value(summary, key) for summary in summaries[:2])
+    return UNKNOWN if now is None or before is None else number(now - before, _ALL[key].digits, signed=True)
+
+
+def _why_blank(summary: Summary, key: str, layout: Layout) -> str:
+    if _value(summary, key) is not None:
+        return ""
+    if key in _OF_BOTH_LEGS and len(layout.legs) < 2:
+        return "needs both legs"
+    if key in _OF_THE_SHANK and not any("shank_acc" in column for column in layout.columns):
+        return "needs a shank accelerometer"
+    return "not measured" if summary.strides > 1 else "too few strides"
+
+
+def rows(summaries: Sequence[Summary], layout: Layout) -> list[Row]:
+    """A row for each figure, but none for a leg that wore no sensor."""
+    bare_legs = tuple(f"{side}_" for side in ("left", "right") if side not in layout.legs)
+    return [
+        Row(
+            key,
+            figure,
+            [_reading(summary, key) for summary in summaries],
+            _change(summaries, key),
+            _why_blank(summaries[0], key, layout),
+        )
+        for key, figure in _ALL.items()
+        if not key.startswith(bare_legs)
+    ]
+
+
+def block_rows(summaries: Sequence[Summary], layout: Layout) -> list[Row]:
+    """Fewer figures than in the main table, so that the blocks fit on the second sheet."""
+    brief = [row for row in rows(summaries, layout) if "swing" not in row.key and row.key != "stride_time_s"]
+    return [row for row in brief if any(reading.mean != UNKNOWN for reading in row.readings)]
+
+
+def headlines(table: Sequence[Row]) -> list[Headline]:
+    by_key = {row.key: row for row in table}
+
+    def headline(key: str, label: str, note: str = "") -> Headline:
+        row = by_key[key]
+        if row.why_blank:
+            return Headline(label, UNKNOWN, "", row.why_blank)
+        change = "" if row.change == UNKNOWN else f"{row.change} since last time"
+        return Headline(label, row.readings[0].mean, row.figure.unit.partition(" ")[0], change or note)
+
+    stances = [row for key, row in by_key.items() if key.endswith("_stance_pct")]
+    sides = " / ".join(row.key.partition("_")[0] for row in stances)
+    return [
+        headline("cadence_spm", "Cadence"),
+        headline("speed_m_s", "Speed"),
+        Headline("Stance", " / ".join(row.readings[0].mean for row in stances), "%", sides),
+        headline("double_support_pct", "Double support", "of the stride"),
+        headline("stance_symmetry_pct", "Stance symmetry", "+ is right longer"),
+        headline(VARIABILITY, "Variability", "of stride time"),
+    ]

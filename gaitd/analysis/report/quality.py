@@ -1,0 +1,81 @@
+"""How far a recording can be trusted: its gaps, its sensors' faults and the deadlines that the daemon missed."""
+
+import math
+import statistics
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from gaitd.frame import Frame, Layout
+
+_PERIODS_IN_A_GAP = 2.5
+_SHORTEST_GAP_S = 0.025
+_INTERVALS_FOR_THE_PERIOD = 100
+_PARTS = ("shank", "thigh", "foot", "insole", "emg")  # in the order of LegSample
+
+
+@dataclass
+class Gaps:
+    count: int = 0
+    total_s: float = 0
+    longest_s: float = 0
+
+    def add(self, length_s: float) -> None:
+        self.count += 1
+        self.total_s += length_s
+        self.longest_s = max(self.longest_s, length_s)
+
+
+class Quality:
+    def __init__(self, layout: Layout) -> None:
+        self.first_t = self.last_t = math.nan
+        self.gaps = Gaps()
+        self.fault_s: defaultdict[tuple[str, str], float] = defaultdict(float)
+        """By sensor and fault."""
+        self.daemon_faults: set[str] = set()
+        self.realtime = True
+        self._sensors = [
+            (name, side, _PARTS.index(name.partition("_")[2]))
+            for side, leg in layout.legs.items()
+            for name in leg.sensors
+        ]
+        self._heard: dict[str, float] = {}
+        self._first_intervals: list[float] = []
+        self._gap_s = math.inf
+        self._statuses: list[Mapping[str, Any]] = []
+
+    @property
+    def period_s(self) -> float:
+        return statistics.median(self._first_intervals or [math.nan])
+
+    def add_frame(self, frame: Frame, health: Mapping[str, str]) -> None:
+        """`health` is the pipeline's verdict on each sensor. A driver's fault comes before it."""
+        if math.isnan(self.first_t):
+            self.first_t = self.last_t = frame.t
+        interval_s, self.last_t = frame.t - self.last_t, frame.t
+        if interval_s > 0 and len(self._first_intervals) < _INTERVALS_FOR_THE_PERIOD:
+            self._first_intervals.append(interval_s)
+            self._gap_s = max(_PERIODS_IN_A_GAP * self.period_s, _SHORTEST_GAP_S)
+        if interval_s > self._gap_s:
+            self.gaps.add(interval_s - self.period_s)
+            return
+        for name, side, part in self._sensors:
+            if not all(map(math.isnan, frame.legs[side][part] or ())):
+                self._heard[name] = frame.t
+            # A slower sensor in a joined table leaves cells empty between its samples, which is no fault.
+            silent = frame.t - self._heard.get(name, self.first_t) > self._gap_s
+            fault = frame.faults.get(name) or ("no_values" if silent else health.get(name, "ok"))
+            if fault != "ok":
+                self.fault_s[name, fault] += interval_s
+
+    def add_status(self, status: Mapping[str, Any]) -> None:
+        if status.get("ticks") is not None:
+            self._statuses[1:] = [status]  # the first and the last
+        self.realtime &= status.get("realtime") is not False
+        self.daemon_faults.update(fault for fault in status.get("faults", ()) if ":" not in fault)
+
+    def counted(self, counter: str) -> int | None:
+        """How far one of the daemon's counters rose during the recording; None where that is not known."""
+        counts = [status.get(counter) for status in self._statuses]
+        return counts[1] - counts[0] if len(counts) == 2 and None not in counts else None  # type: ignore[operator]

@@ -1,0 +1,43 @@
+"""The system's Chromium, driven by Playwright. Import `browser` and `page` into a conftest to use them."""
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.support.programs import need_program
+
+TABLET = {"width": 1180, "height": 820}
+PHONE = {"width": 390, "height": 844}
+_QUIET = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+    "--no-first-run",
+]
+
+
+# Not for the whole session: while it runs, Playwright holds this thread's asyncio loop.
+@pytest.fixture(scope="module")
+def browser():
+    program = need_program("chromium")
+    expect.set_options(timeout=30_000)
+    with sync_playwright() as playwright:
+        chromium = playwright.chromium.launch(executable_path=program, args=_QUIET)
+        yield chromium
+        chromium.close()
+
+
+@pytest.fixture
+def page(browser):
+    """A tablet's page. A script error, or anything that the page's own policy blocks, fails the test."""
+    errors = []
+    with browser.new_context(viewport=TABLET, locale="en-GB", timezone_id="UTC") as context:
+        opened = context.new_page()
+        opened.on("pageerror", lambda error: errors.append(error.stack or error.message))
+        opened.on("console", lambda line: errors.append(line.text) if "Security Policy" in line.text else None)
+        yield opened
+    assert not errors
+
+
+def scrolls_sideways(page):
+    return page.evaluate("document.documentElement.scrollWidth > innerWidth")

@@ -1,0 +1,60 @@
+"""A running `gaitd dashboard`."""
+
+import http.client
+import json
+import os
+import socket
+import subprocess
+from contextlib import AbstractContextManager, closing, contextmanager
+
+from tests.support.programs import GAITD, free_port, wait_until
+
+
+class Dashboard(AbstractContextManager):
+    def __init__(self, broker, *settings, **environment):
+        self.port = free_port()
+        self.url = f"http://127.0.0.1:{self.port}/"
+        flags = [flag for setting in (f"dashboard.port={self.port}", *settings) for flag in ("--set", setting)]
+        self._command = [*GAITD, "dashboard", *broker.flags, *flags]
+        self._environment = os.environ | environment
+        self._printed = ""
+
+    def __enter__(self):
+        self.start()
+        return self
+
+    def __exit__(self, *_):
+        assert "Traceback" not in self.kill()
+
+    def start(self):
+        self.process = subprocess.Popen(
+            self._command, env=self._environment, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+        )
+        wait_until(self._listening, "the dashboard to listen")
+
+    def kill(self):
+        """Gives all that it printed."""
+        if not self.process.stdout.closed:
+            self.process.kill()
+            self._printed += self.process.communicate()[0]
+        return self._printed
+
+    def ask(self, method, path, body=None, **headers):
+        """One request's (status, headers, text). An underscore in a header's name stands for a hyphen."""
+        with closing(http.client.HTTPConnection("127.0.0.1", self.port, timeout=30)) as link:
+            link.request(method, path, body, {name.replace("_", "-"): value for name, value in headers.items()})
+            answer = link.getresponse()
+            endless = answer.headers.get_content_type() == "text/event-stream"
+            return answer.status, answer.headers, "" if endless else answer.read().decode()
+
+    @contextmanager
+    def stream(self, device=""):
+        """The updates that a page would get."""
+        with closing(http.client.HTTPConnection("127.0.0.1", self.port, timeout=30)) as link:
+            link.request("GET", f"/stream?device={device}")
+            yield (json.loads(line[5:]) for line in link.getresponse() if line.startswith(b"data:"))
+
+    def _listening(self):
+        assert self.process.poll() is None, self.process.stdout.read()
+        with socket.socket() as probe:
+            return probe.connect_ex(("127.0.0.1", self.port)) == 0
