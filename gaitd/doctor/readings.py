@@ -1,0 +1,116 @@
+"""What a few seconds of readings say about each chip and each FSR."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from gaitd.calibration.samples import Array, Samples, window_means
+from gaitd.doctor.finding import Finding
+from gaitd.doctor.settings import DoctorSettings
+from gaitd.frame import Frame
+from gaitd.sensors.ads1115 import VOLTS_PER_COUNT
+from gaitd.sensors.mpu6050 import MODELS
+from gaitd.sensors.remedies import cause_and_remedy
+from gaitd.sensors.rig import Rig
+from gaitd.sensors.settings import WiredImu, WiredInput
+
+_CALM_SAMPLES = 20
+_LOADED_V = 0.3
+_ADS1015_STEP_COUNTS = 16
+
+
+def check_sensors(rig: Rig, frames: Sequence[Frame], settings: DoctorSettings) -> Iterator[Finding]:
+    """`rig` must have no mounting, so that each finding names the input as it is wired."""
+    rows = np.array([rig.layout.values(frame) for frame in frames])
+    samples = {name: values[np.isfinite(values)] for name, values in zip(rig.layout.columns, rows.T, strict=True)}
+    for imu in rig.settings.imus():
+        if fault := _fault(rig, imu.sensor, frames):
+            yield fault
+        else:
+            yield _identify_imu(imu, rig.chip_ids()[imu.sensor])
+            yield _imu_noise(imu, samples, settings)
+    inputs = rig.settings.inputs()
+    for sensor in dict.fromkeys(wire.sensor for wire in inputs):
+        wires = [wire for wire in inputs if wire.sensor == sensor]
+        if fault := _fault(rig, sensor, frames):
+            yield fault
+        elif all(len(samples[wire.column]) for wire in wires):
+            yield from _identify_adcs(wires, samples)
+            yield _adc_noise(wires, samples, settings)
+            if sensor.endswith("insole"):
+                worn = any(samples[wire.column].max() > _LOADED_V for wire in wires)
+                yield from (_check_cell(wire, samples[wire.column], worn, settings) for wire in wires)
+
+
+def _fault(rig: Rig, sensor: str, frames: Sequence[Frame]) -> Finding | None:
+    faults = Counter(frame.faults[sensor] for frame in frames if sensor in frame.faults)
+    if not faults:
+        return None
+    cause, remedy = cause_and_remedy(rig.settings, sensor, faults.most_common(1)[0][0], rig.strays(sensor))
+    if faults.total() < len(frames):
+        cause += f", in {faults.total()} of {len(frames)} ticks"
+    return Finding("chip", "failure", cause, remedy, sensor)
+
+
+def _identify_imu(imu: WiredImu, chip_id: int) -> Finding:
+    if chip_id in MODELS:
+        return Finding("chip", "ok", f"{MODELS[chip_id]} at {imu.place}", subject=imu.sensor)
+    detail = f"the chip at {imu.place} has the unknown id {chip_id:#04x}"
+    remedy = "It is read as an MPU-6500. Check its signals in gaitd dashboard, or replace it"
+    return Finding("chip", "warning", detail, remedy, imu.sensor)
+
+
+def _identify_adcs(wires: Sequence[WiredInput], samples: Samples) -> Iterator[Finding]:
+    for place in dict.fromkeys(wire.place for wire in wires):
+        volts = np.concatenate([samples[wire.column] for wire in wires if wire.place == place])
+        counts = np.unique(np.round(volts / VOLTS_PER_COUNT))
+        if len(counts) > 3 and not (counts % _ADS1015_STEP_COUNTS).any():
+            detail = f"the chip at {place} counts in steps of 16, so it is an ADS1015"
+            remedy = "It works, in steps of 2 mV, but may be taken for frozen at rest. Replace it with an ADS1115"
+            yield Finding("chip", "warning", detail, remedy, wires[0].sensor)
+        else:
+            yield Finding("chip", "ok", f"ADS1115 at {place}", subject=wires[0].sensor)
+
+
+def _noise(samples: Samples, columns: Sequence[str]) -> float:
+    """RMS, of the worst column in its calmest moment. Second differences leave movement out, and hold six times the
+    variance of white noise."""
+    calmest = [window_means(np.diff(samples[column], 2) ** 2, _CALM_SAMPLES) for column in columns]
+    return max((float(np.sqrt(np.percentile(means, 10) / 6)) for means in calmest if len(means)), default=0.0)
+
+
+def _imu_noise(imu: WiredImu, samples: Samples, settings: DoctorSettings) -> Finding:
+    gyro_dps = _noise(samples, [column for column in imu.columns if "_gyro_" in column])
+    acc_m_s2 = _noise(samples, [column for column in imu.columns if "_acc_" in column])
+    detail = f"{gyro_dps:.2f} °/s and {acc_m_s2:.3f} m/s² RMS"
+    if gyro_dps <= settings.gyro_noise_dps and acc_m_s2 <= settings.acc_noise_m_s2:
+        return Finding("noise", "ok", detail, subject=imu.sensor)
+    remedy = "Try again with the leg still. If it stays, keep the motor and its leads away, or replace the board"
+    return Finding("noise", "warning", f"{detail}, which is high", remedy, imu.sensor)
+
+
+def _adc_noise(wires: Sequence[WiredInput], samples: Samples, settings: DoctorSettings) -> Finding:
+    noise_v, column = max((_noise(samples, [wire.column]), wire.column) for wire in wires)
+    if noise_v <= settings.adc_noise_v:
+        return Finding("noise", "ok", f"{noise_v * 1000:.1f} mV RMS at most", subject=wires[0].sensor)
+    remedy = "Check the divider's resistor to ground, and twist each pair of leads"
+    return Finding("noise", "warning", f"{noise_v * 1000:.0f} mV RMS on {column}", remedy, wires[0].sensor)
+
+
+def _check_cell(wire: WiredInput, volts: Array, worn: bool, settings: DoctorSettings) -> Finding:
+    name, where = wire.column.replace("fsr_", ""), f"input A{wire.channel} at {wire.place}"
+    if volts.min() > settings.shorted_above_v:
+        remedy = "Look for its two leads touching, a creased sensor, or a missing resistor to ground"
+        return Finding("fsr", "failure", f"shorted: {where} stays at {volts.min():.2f} V", remedy, name)
+    if volts.max() < settings.open_below_v:
+        remedy = "Try again while standing on it or pressing it. If it stays at 0 V, a lead is broken"
+        if worn:
+            return Finding("fsr", "failure", f"open: {where} stays at 0 V while other cells bear load", remedy, name)
+        return Finding("fsr", "warning", f"open, or not pressed: {where} stays at 0 V", remedy, name)
+    # No foot goes from load to exactly nothing, or back, between two samples again and again.
+    drops = (np.abs(np.diff(volts)) > _LOADED_V) & (np.minimum(volts[:-1], volts[1:]) < settings.open_below_v)
+    if drops.sum() > max(3, len(volts) / 25):
+        detail = f"intermittent: {where} jumped to or from 0 V {drops.sum()} times"
+        return Finding("fsr", "failure", detail, "Look for a loose plug or a cracked lead", name)
+    return Finding("fsr", "ok", f"{max(volts.min(), 0):.2f} to {volts.max():.2f} V", subject=name)

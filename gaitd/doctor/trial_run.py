@@ -1,0 +1,73 @@
+"""The daemon's own tick, run for a few seconds on this board: read, detect, and stamp the messages."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from gaitd.clock import Clock
+from gaitd.config import Config
+from gaitd.daemon.deadlines import Deadlines, Timings
+from gaitd.daemon.realtime import raise_priority
+from gaitd.doctor.finding import Finding
+from gaitd.frame import Frame
+from gaitd.gait import Pipeline
+from gaitd.messages import Stamper
+from gaitd.sensors.rig import Rig
+
+
+class TrialRun(NamedTuple):
+    frames: list[Frame]
+    figures: dict[str, float]
+    """Named as in `status`."""
+
+
+@contextmanager
+def real_time(priority: int) -> Iterator[bool]:
+    """Whether the priority was granted. It is given back afterwards."""
+    granted = raise_priority(priority)
+    try:
+        yield granted
+    finally:
+        if granted:
+            # Only a privileged process may clear the flag that raise_priority set.
+            os.sched_setscheduler(0, os.SCHED_OTHER | os.SCHED_RESET_ON_FORK, os.sched_param(0))
+
+
+def run_loop(rig: Rig, pipeline: Pipeline | None, config: Config, clock: Clock) -> TrialRun:
+    frames: list[Frame] = []
+    ticks = []
+    stamper = Stamper("doctor", simulated=True)
+    with real_time(config.loop.priority):
+        deadlines, end_t = Deadlines(config.rate_hz, clock), clock.now() + config.doctor.watch_s
+        while not frames or clock.now() < end_t:
+            deadlines.wait()
+            frames.append(rig.read())
+            for message in pipeline.update(frames[-1]) if pipeline else ():
+                stamper.stamp(message)
+            ticks.append(deadlines.done())
+    timings = Timings(config.rate_hz)
+    timings.extend(ticks)
+    return TrialRun(frames, timings.figures() | {"ticks": deadlines.ticks, "deadline_misses": deadlines.misses})
+
+
+def check_timing(run: TrialRun, rig: Rig, config: Config) -> Finding:
+    if any(frame.faults for frame in run.frames):
+        return Finding("timing", "unknown", "the loop cannot be timed until every chip works")
+    tick_ms = 1000 / config.rate_hz
+    usual_ms, slow_ms = run.figures["work_p50_ms"], run.figures["work_p99_ms"]
+    spare_ms = tick_ms - slow_ms - run.figures["lateness_p99_ms"]
+    detail = (
+        f"a tick's work takes {usual_ms:.1f} ms ({slow_ms:.1f} ms at p99), {rig.plan.bus_s * 1000:.1f} ms of it on the "
+        f"bus; {max(spare_ms, 0):.1f} ms of the {tick_ms:.1f} ms tick are left; "
+        f"{run.figures['deadline_misses']:.0f} deadlines missed in {run.figures['ticks']:.0f} ticks"
+    )
+    remedy = "Lower rate_hz, use fewer sensors, or stop other programs"
+    if rig.plan.rounds_per_tick > 1:
+        share = rig.plan.bus_s * config.rate_hz
+        remedy = f"Set rig.bus_share below {share:.2f}, so that ADC channels take turns, or lower rate_hz"
+    if usual_ms > tick_ms:
+        return Finding("timing", "failure", detail, remedy)
+    if spare_ms < tick_ms * config.doctor.spare_tick_pct / 100:
+        return Finding("timing", "warning", detail, remedy)
+    return Finding("timing", "ok", detail)
