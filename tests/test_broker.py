@@ -79,9 +79,8 @@ def test_tls_checks_the_broker_and_shows_the_clients_certificate(keys, tmp_path)
 
 
 def test_unusable_certificates_are_named(keys):
-    subprocess.run(
-        ["openssl", *["pkey", "-in", "client.key", "-aes128", "-passout", "pass:abcd", "-out", "locked.key"]], cwd=keys
-    )
+    lock = "openssl pkey -in client.key -aes128 -passout pass:abcd -out locked.key"
+    subprocess.run(lock.split(), cwd=keys, check=True)
     for files, words in [
         ({"ca_file": keys / "absent.crt"}, "absent.crt cannot be read"),
         ({"ca_file": keys / "client.key"}, "is not a certificate"),

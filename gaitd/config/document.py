@@ -46,6 +46,11 @@ class Document:
             return False
         return True
 
+    def is_bare(self, key: Key) -> bool:
+        """Whether the key was written with nothing after its colon."""
+        named = bool(key) and isinstance(key[-1], str)
+        return named and self.has(key) and self[key] is None and self.place(key).text == ""
+
     def __getitem__(self, key: Key) -> Any:
         value: Any = self.data
         for part in key:

@@ -24,7 +24,7 @@ def as_yaml(value: Any) -> str:
         return "{" + ", ".join(f"{as_yaml(name)}: {as_yaml(item)}" for name, item in value.items()) + "}"
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
         return str(int(value))
-    is_plain = isinstance(value, str) and re.fullmatch(r"([A-Za-z_/]|~/)[\w/.-]*", value, re.ASCII)
+    is_plain = isinstance(value, str) and re.fullmatch(r"([A-Za-z_/]|~/)[\w/.-]*|-[xyz]|\d+(\.\d+){3}", value, re.ASCII)
     return (
         value if is_plain and value.lower() not in ("null", "true", "false") else json.dumps(value, ensure_ascii=False)
     )

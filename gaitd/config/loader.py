@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from gaitd.config.catalogue import catalogue, matches
 from gaitd.config.document import Document, Key, Place, dotted
 from gaitd.config.mistakes import describe, key_of
 from gaitd.config.parser import parse_file, parse_override, read_text
@@ -35,6 +36,12 @@ def gather(file: Path | None, overrides: Sequence[str], base: Mapping[str, Any] 
 
 
 def validate(document: Document, model: type[_Model]) -> _Model:
+    bare_keys = list(filter(document.is_bare, document.places))
+    sections = [pattern for pattern, field in catalogue(model) if field.default_factory] if bare_keys else []
+    for key in bare_keys:
+        # A sensor whose keys are all commented out keeps its defaults. Only a written null takes it away.
+        if any(matches(pattern, key) for pattern in sections):
+            document[key] = {}
     settings = _checked(document, model)
     moved = False
     for key, value in leaves(settings):

@@ -7,9 +7,11 @@ from typing import Any
 
 from pydantic import Field, field_validator
 
+from gaitd.calibration.settings import CalibrateSettings
 from gaitd.config.loader import gather, validate
 from gaitd.daemon.settings import CommandSettings, LoopSettings
 from gaitd.dashboard.settings import DashboardSettings
+from gaitd.doctor.settings import DoctorSettings
 from gaitd.feedback.settings import FeedbackSettings
 from gaitd.gait.settings import PipelineSettings
 from gaitd.mqtt_settings import MqttSettings
@@ -33,6 +35,12 @@ class Config(PipelineSettings):
         default_factory=RecordingSettings, description="Recordings, and where they go."
     )
     dashboard: DashboardSettings = Field(default_factory=DashboardSettings, description="The live web page.")
+    calibrate: CalibrateSettings = Field(
+        default_factory=CalibrateSettings, description="How gaitd calibrate judges the wearer."
+    )
+    doctor: DoctorSettings = Field(
+        default_factory=DoctorSettings, description="The limits that gaitd doctor holds the rig to."
+    )
 
     @field_validator("device")
     @classmethod

@@ -26,7 +26,6 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _CONTROL_CHARACTER = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ufffe\uffff]")
-_PASTED_INDENT = re.compile("^ *\u00a0", re.MULTILINE)
 _REMEDIES = {
     "mapping values are not allowed": "Check the indent, and that each key here and above ends in a colon and a space.",
     "could not find expected ':'": "Write key: value, with a space after the colon.",
@@ -56,7 +55,8 @@ def read_text(file: Path) -> str:
     except UnicodeError:
         # Old Windows editors. Bytes that are no text at all become control characters, which are refused later.
         text = raw.decode("cp1252", errors="replace").replace("\ufffd", "\0")
-    return re.sub("\r\n?", "\n", text)
+    # Text pasted from a web page has no-break spaces, which YAML would take for part of a key.
+    return re.sub("\r\n?", "\n", text).replace("\u00a0", " ")
 
 
 def parse_file(file: Path, text: str) -> Document:
@@ -103,9 +103,6 @@ class _Reader:
         if found := _CONTROL_CHARACTER.search(text):
             line = text.count("\n", 0, found.start())
             raise self._error(line, "this is not plain text. Save the settings as UTF-8 text.")
-        if found := _PASTED_INDENT.search(text):
-            line = text.count("\n", 0, found.start())
-            raise self._error(line, "this line is indented with no-break spaces, as web pages have them. Use spaces.")
         try:
             with warnings.catch_warnings(action="ignore"):
                 if sum(map(text.count, "[{,\n")) > 1000:

@@ -12,25 +12,36 @@ from typing import Any
 from ruamel.yaml import YAML
 from ruamel.yaml.comments import CommentedMap, CommentedSeq
 
+from gaitd.config.document import Document
 from gaitd.config.loader import validate
 from gaitd.config.model import Config
 from gaitd.config.parser import parse_file, read_text
 from gaitd.errors import GaitdError
 
+_NULL = "tag:yaml.org,2002:null"
+
+
+class _Bare:
+    """Nothing after the colon. It keeps the default, unlike null, and ruamel would write both alike."""
+
 
 def update_yaml(file: Path, changes: Mapping[str, Any]) -> None:
     """Merge nested changes into the file, or make it. The file is replaced whole, and only by valid settings."""
     text = read_text(file) if file.exists() else ""
-    has_settings = bool(parse_file(file, text).data)
+    before = parse_file(file, text)
     yaml = YAML(pure=True)
     yaml.preserve_quotes = True
     yaml.width = 120
     yaml.indent(mapping=2, sequence=4, offset=2)
-    yaml.representer.add_representer(type(None), lambda out, _: out.represent_scalar("tag:yaml.org,2002:null", "null"))
-    tree = yaml.load(text) if has_settings else CommentedMap()
+    yaml.representer.add_representer(type(None), lambda out, _: out.represent_scalar(_NULL, "null"))
+    yaml.representer.add_representer(_Bare, lambda out, _: out.represent_scalar(_NULL, ""))
+    tree = yaml.load(text) if before.data else CommentedMap()
+    for key in filter(before.is_bare, before.places):
+        if Document(tree).has(key):
+            Document(tree)[key] = _Bare()
     _merge(tree, changes)
     updated = io.StringIO()
-    if not has_settings:  # ruamel drops comments that have no key to hang on
+    if not before.data:  # ruamel drops comments that have no key to hang on
         updated.writelines(f"{line}\n" for line in text.splitlines() if line.lstrip().startswith("#"))
     yaml.dump(tree, updated)
     validate(parse_file(file, updated.getvalue()), Config)

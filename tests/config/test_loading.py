@@ -36,7 +36,10 @@ def test_a_file_loads_however_the_editor_saved_it(file, encoding, line_end):
     assert (config.device, config.mqtt.port) == ("lab", 1884)
 
 
-@pytest.mark.parametrize("text", ["", "# nothing yet\n", "---\n", "mqtt:\n  # port: 1\nfeedback:\n  rules:\n"])
+@pytest.mark.parametrize(
+    "text",
+    ["", "# nothing yet\n", "---\n", "mqtt:\n  # port: 1\nfeedback:\n  rules:\n", "rig:\n  right:\n    shank:\n"],
+)
 def test_an_empty_file_or_section_means_the_defaults(file, text):
     assert load(file, text).model_dump() == load_config().model_dump()
 
@@ -61,6 +64,10 @@ def test_a_path_starts_from_where_it_was_written(file, monkeypatch):
     assert config.mqtt.ca_file == file.parent / "keys/ca.pem"
     assert config.mqtt.cert_file == Path.cwd() / "me.pem"
     assert config.recording.folder == Path("/home/someone/walks")
+
+
+def test_text_pasted_from_a_web_page_loads(file):
+    assert load(file, PLAIN.replace(" ", "\u00a0")).mqtt.port == 1884
 
 
 def test_anchors_and_merges_work(file):

@@ -51,7 +51,6 @@ def test_a_typo_reads_as_one_sentence(complaint):
         ("feedback:\n  rules:\n    a:\n      event: toe_off\n      pattern_ms: [0]", 5, "at least 10"),
         ("mqtt:\n  port: 1\n  host: a\n  port: 2", 4, "mqtt.port is already on line 2"),
         ("mqtt:\n\tport: 1", 2, "Use spaces"),
-        ("mqtt:\n\u00a0\u00a0port: 1", 2, "Use spaces"),
         ("mqtt:\n  port: 1\n   host: a", 3, "Check the indent"),
         ("device: a\nrate_hz:100\nmqtt: {}", 2, "a space after the colon"),
         ("device: 'lab\nrate_hz: 100\n", 1, "Close the quote"),

@@ -29,9 +29,10 @@ def test_a_changed_value_keeps_its_comment(file):
 
 
 def test_a_bare_key_and_a_null_keep_their_meaning(file):
-    file.write_text("mqtt:\nrig:\n  right:\n    insole: null\n")
+    text = "rig:\n  right:\n    shank:\n      # address: 0x69\n    insole: null\n"
+    file.write_text(text)
     update_yaml(file, {"rate_hz": 200})
-    assert load_config(file).rig.right.insole is None
+    assert file.read_text() == text + "rate_hz: 200\n"
 
 
 def test_a_missing_file_is_made_and_one_of_only_comments_keeps_them(file, tmp_path):
