@@ -22,9 +22,8 @@ def line_of(message: Message) -> str | None:
     match message:
         case Event():
             leading = f", {message.leading} leg leads" if message.leading else ""
-            what = (
-                f"{message.event:<17} {message.source}, {(message.t_detected - message.t) * 1000:.0f} ms after{leading}"
-            )
+            delay_ms = (message.t_detected - message.t) * 1000
+            what = f"{message.event:<17} {message.source}, found in {delay_ms:.0f} ms{leading}"
         case Stride():
             what = f"{'stride':<17} {stride_figures(message)}"
         case Cue():
@@ -41,7 +40,7 @@ def stride_figures(stride: Stride) -> str:
     if stride.speed_m_s is not None:
         figures.append(f"{stride.speed_m_s:.2f} m/s")
     if stride.stance_symmetry_pct is not None:
-        figures.append(f"symmetry {stride.stance_symmetry_pct:+.0f} %")
+        figures.append(f"symmetry {stride.stance_symmetry_pct:+z.0f} %")
     return ", ".join(figures)
 
 
