@@ -1,0 +1,153 @@
+"""The installer against a scratch root. Only pip is stood in for, since it needs the network."""
+
+import os
+import stat
+import subprocess
+import sys
+
+import pytest
+
+from gaitd.broker import Broker
+from gaitd.client import Client
+from gaitd.config import load_config
+from tests.support import broker as real
+from tests.support.programs import ROOT, need_program, wait_until
+
+BOOT = "dtparam=audio=on\n#dtparam=i2c_arm=on\n[cm4]\notg_mode=1\n"
+PYTHON = f"""#!/bin/sh
+venv=$4
+mkdir -p "$venv/bin"
+printf '#!/bin/sh\\necho "$@" > "%s/asked"\\n' "$venv" > "$venv/bin/python"
+printf '#!/bin/sh\\nexec "{sys.executable}" -m gaitd "$@"\\n' > "$venv/bin/gaitd"
+chmod +x "$venv"/bin/*
+"""
+
+
+class Pi:
+    def __init__(self, folder):
+        for program in ("systemctl", "systemd-sysusers", "mosquitto_passwd"):
+            need_program(program)
+        self.root, self.programs = folder / "scratch root", folder / "bin"
+        self.write("boot/firmware/config.txt", BOOT)
+        self.write("etc/os-release", "VERSION_CODENAME=bookworm\n")
+        self.write("etc/group", "i2c:x:998:pi\ngpio:x:997:pi\n")
+        self.programs.mkdir()
+        (self.programs / "python3").write_text(PYTHON)
+        (self.programs / "python3").chmod(0o755)
+
+    def write(self, name, text):
+        (self.root / name).parent.mkdir(parents=True, exist_ok=True)
+        (self.root / name).write_text(text)
+
+    def read(self, name):
+        return (self.root / name).read_text()
+
+    def files(self):
+        links = {path: path.readlink() for path in self.root.rglob("*") if path.is_symlink()}
+        files = {path: path.read_bytes() for path in self.root.rglob("*") if path not in links and path.is_file()}
+        return {str(path.relative_to(self.root)): content for path, content in (files | links).items()}
+
+    def install(self, *flags, status=0):
+        environment = os.environ | {"PATH": f"{self.programs}:{os.environ['PATH']}"}
+        command = [ROOT / "scripts/install", "--root", self.root, *flags]
+        done = subprocess.run(command, capture_output=True, text=True, env=environment, cwd=self.programs)
+        assert done.returncode == status, done.stderr
+        return done.stdout + done.stderr
+
+
+@pytest.fixture
+def pi(tmp_path):
+    return Pi(tmp_path)
+
+
+def test_a_fresh_install_sets_up_everything_that_the_unit_relies_on(pi):
+    said = pi.install()
+    unit = pi.read("etc/systemd/system/gaitd.service")
+    assert "/opt/gaitd/venv/bin/gaitd run --config /etc/gaitd/gaitd.yaml" in unit
+    assert "etc/systemd/system/multi-user.target.wants/gaitd.service" in pi.files()
+    assert "--only-binary=pydantic-core" in pi.read("opt/gaitd/venv/asked")
+    assert "\ngaitd:" in "\n" + pi.read("etc/passwd")
+    assert {"i2c:x:998:gaitd,pi", "gpio:x:997:gaitd,pi"} <= set(pi.read("etc/group").splitlines())
+    assert str(load_config(pi.root / "etc/gaitd/gaitd.yaml").recording.folder) == "/var/lib/gaitd/recordings"
+    assert "set_tcp_nodelay true" in pi.read("etc/mosquitto/conf.d/gaitd.conf")
+    boot = pi.read("boot/firmware/config.txt")
+    assert boot.startswith(BOOT)
+    assert "[all]\ndtparam=i2c_arm=on\ndtparam=i2c_arm_baudrate=400000\n" in boot
+    assert "python3-lgpio" in said and "sudo reboot" in said
+    assert "etc/NetworkManager/conf.d/gaitd.conf" not in pi.files()
+
+
+def test_a_second_run_changes_nothing_and_keeps_what_the_user_wrote(pi):
+    pi.install("--remote")
+    for name in ("etc/gaitd/gaitd.yaml", "boot/firmware/config.txt", "etc/mosquitto/conf.d/gaitd.conf"):
+        pi.write(name, pi.read(name) + "# mine\n")
+    before = pi.files()
+    assert "reboot" not in pi.install() + pi.install("--remote")
+    assert pi.files() == before
+
+
+@pytest.mark.parametrize("flags", [[], ["--remote"], ["--uninstall"]])
+def test_a_dry_run_tells_its_steps_and_changes_nothing(pi, flags):
+    before = sorted(pi.root.rglob("*")), pi.files()
+    assert "gaitd.service" in pi.install("--dry-run", *flags)
+    assert (sorted(pi.root.rglob("*")), pi.files()) == before
+
+
+def test_the_remote_listener_takes_the_saved_password_and_no_other(pi, tmp_path):
+    said = pi.install("--remote")
+    password = pi.read("etc/gaitd/controller.password").strip()
+    assert len(password) >= 20 and password not in said + pi.read("etc/mosquitto/gaitd.passwd")
+    assert stat.S_IMODE((pi.root / "etc/gaitd/controller.password").stat().st_mode) == 0o600
+    assert "wifi.powersave=2" in pi.read("etc/NetworkManager/conf.d/gaitd.conf")
+    # The installed login lines, on a loopback listener of the test's own.
+    logins = pi.read("etc/mosquitto/conf.d/gaitd.conf").partition("listener 1884\n")[2]
+    with real.Broker(tmp_path / "broker", logins.replace("/etc/", f"{pi.root}/etc/")) as broker:
+        for attempt, outcome in ((password, "no state has arrived"), ("guess", "refused the login")):
+            with Client("leg", Broker(port=broker.port, username="controller", password=attempt)) as client:
+                wait_until(lambda client=client, outcome=outcome: outcome in client.why_invalid("right"), outcome)
+
+
+def test_uninstalling_leaves_only_the_users_own_things(pi):
+    pi.install("--remote")
+    pi.write("var/lib/gaitd/recordings/walk.mcap", "steps")
+    pi.write("etc/mosquitto/conf.d/gaitd.conf", "# mine\n")
+    for _ in range(2):
+        pi.install("--uninstall")
+    assert pi.read("boot/firmware/config.txt") == BOOT
+    assert {name for name in pi.files() if "gaitd" in name} == {
+        "boot/firmware/config.txt.before-gaitd",
+        *(f"etc/gaitd/{name}" for name in ("gaitd.yaml", "controller.password", "therapist.password")),
+        *(f"etc/mosquitto/{name}" for name in ("gaitd.passwd", "gaitd.acl", "conf.d/gaitd.conf.saved")),
+        "var/lib/gaitd/recordings/walk.mcap",
+    }
+
+
+def test_a_listener_of_the_users_own_is_not_doubled(pi):
+    pi.write("etc/mosquitto/conf.d/home.conf", "listener 1883\n")
+    assert "home.conf already has a listener" in pi.install("--remote", status=2)
+    assert "set_tcp_nodelay" in pi.install()
+    assert "etc/mosquitto/conf.d/gaitd.conf" not in pi.files()
+
+
+def test_settings_that_no_longer_load_stop_it_before_the_service_is_restarted(pi):
+    pi.write("etc/gaitd/gaitd.yaml", "rate: 100\n")
+    said = pi.install(status=1)
+    assert "Did you mean rate_hz?" in said and "restart" not in said.replace(str(pi.root), "")
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "words"),
+    [
+        ("etc/os-release", "VERSION_CODENAME=bullseye\n", "not Raspberry Pi OS Bookworm or later"),
+        ("boot/firmware/config.txt", "# gaitd begin: scripts/install rewrites these lines\nmine=1\n", "gaitd end"),
+    ],
+)
+def test_a_system_that_it_could_harm_is_left_alone(pi, name, text, words):
+    pi.write(name, text)
+    before = pi.files()
+    assert words in pi.install(status=2)
+    assert pi.files() == before
+
+
+def test_an_unknown_flag_is_refused(pi):
+    assert "--dryrun is not an option" in pi.install("--dryrun", status=2)
