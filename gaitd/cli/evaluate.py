@@ -1,7 +1,6 @@
 """`gaitd evaluate`."""
 
 import json
-import math
 import re
 from collections.abc import Sequence
 from functools import partial
@@ -9,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import click
+import numpy as np
 
 from gaitd.analysis.evaluate.plan import INSOLE_METHODS, Plan, ReferencePlan, Variant
 from gaitd.cli.options import config_options
@@ -107,8 +107,8 @@ def command(
 
 
 def _plan(flags: dict[str, Any]) -> Plan:
-    for name in ("offset", "warm_up", "tolerance_ms", "force_threshold"):
-        if not math.isfinite(flags[name] or 0):
+    for name in ("offset", "warm_up", "tolerance_ms", "force_threshold", "sync"):
+        if not np.isfinite(flags[name] or 0).all():
             raise InputError(f"--{name.replace('_', '-')} must be a finite number.")
     config = load_config(flags["config_file"], flags["overrides"])
     listed = [name for text in flags["methods"] for name in ([text] if ":" in text else text.split(","))]

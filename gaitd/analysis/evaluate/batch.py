@@ -28,7 +28,7 @@ def run_all(work: Callable[[Job], Result], jobs: Sequence[Job], workers: int | N
         results: Iterator[Result | InputError] = map(partial(_attempt, work), jobs)
         if workers > 1:
             # Not fork: the progress bar has a thread, and a forked child would inherit its locks.
-            pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _leave_ctrl_c_to_parent)
+            pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _die_quietly_on_ctrl_c)
             stack.callback(pool.shutdown, cancel_futures=True)
             results = pool.map(partial(_attempt, work), jobs)
         progress = stack.enter_context(
@@ -51,5 +51,5 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _leave_ctrl_c_to_parent() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+def _die_quietly_on_ctrl_c() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_DFL)

@@ -93,7 +93,7 @@ class Threshold(Method):
             self._in_stance(step.t, rate_dps)
         else:
             self._in_swing(step.t, rate_dps)
-        return Verdict(bool(state.contact), state.changed_t, "shank")
+        return Verdict(bool(self.state.contact), self.state.changed_t, "shank")
 
     def _in_stance(self, t: float, rate_dps: float) -> None:
         state, settings = self.state, self.settings

@@ -1,0 +1,149 @@
+"""`gaitd evaluate` as it is used."""
+
+import json
+import os
+import pty
+import subprocess
+from contextlib import suppress
+
+import pytest
+
+from gaitd.errors import InputError
+from tests.support.browser import PHONE, scrolls_sideways
+from tests.support.programs import GAITD, gaitd
+from tests.support.rigs import BOTH_LEGS, INSOLE
+
+LITERAL = "rged:toe_off_depth_dps=0"
+
+
+def test_methods_stand_side_by_side_in_groups(lab):
+    for stem in ("anna_1", "bert_1"):
+        lab.walk(stem, BOTH_LEGS)
+        lab.reference(stem, lab.walker.events)
+    methods = lab.figures(lab.folder, "-m", "threshold,rged", "-m", "rged:swing_peak_dps=900")["methods"]
+    assert [each["all"]["toe_off"]["found"] > 0 for each in methods.values()] == [True, True, False]
+    counts = {
+        by: {name: own["toe_off"]["n"] for name, own in methods["rged"][f"by_{by}"].items()}
+        for by in ("subject", "side", "activity")
+    }
+    steps, right = len(lab.walker.events) // 2, len(lab.events) // 2
+    assert counts == {
+        "subject": {"anna": steps, "bert": steps},
+        "side": {"left": 2 * (steps - right), "right": 2 * right},
+        "activity": {"walk": 2 * steps},
+    }
+    swings = [each for each in methods["rged"]["initiation"]["timings_ms"] if each["marker"] == "initial_swing"]
+    first = lab.walker.footsteps[0]
+    assert (swings[0]["role"], swings[0]["n"]) == ("leading", 2)
+    assert swings[0]["median"] == pytest.approx(1000 * (first.toe_off - first.contact))
+
+
+def test_the_terminal_has_every_table_and_cuts_no_number(lab):
+    lab.reference()
+    text = lab.text(lab.walk(), "-m", LITERAL, "-m", "threshold", "--by", "side")
+    for title in ("Detection", "Timing error", "RMS error", "Bland-Altman", "Agreement", "Gait initiation", "By side"):
+        assert f"\n{title}\n" in text
+    assert "…" not in text
+    assert "nan" not in text
+
+
+def test_workers_give_the_same_figures_and_a_bar_on_a_terminal(lab):
+    for stem in ("anna_1", "bert_1"):
+        lab.walk(stem)
+        lab.reference(stem)
+    screen, terminal = pty.openpty()
+    arguments = [*GAITD, "evaluate", lab.folder, "-m", "threshold", "--jobs", "2", "--json", lab.folder / "out.json"]
+    with subprocess.Popen(arguments, stdout=subprocess.DEVNULL, stderr=terminal, env=os.environ | {"TERM": "xterm"}):
+        os.close(terminal)
+        drawn = b""
+        with suppress(OSError):  # how a terminal says that its other end is closed
+            while chunk := os.read(screen, 4096):
+                drawn += chunk
+    os.close(screen)
+    assert b"2/2" in drawn
+    assert json.loads((lab.folder / "out.json").read_text()) == lab.figures(lab.folder)
+
+
+def test_a_bad_file_is_named_and_fails_the_run_but_the_others_are_scored(lab):
+    for stem in ("good", "insole"):
+        lab.reference(stem)
+    lab.walk("good"), lab.walk("insole", INSOLE), lab.walk("unreferenced")
+    done = gaitd("evaluate", lab.folder, "-m", "threshold", "--json", "-", "-j", 1)
+    assert done.returncode == 2
+    assert "insole.csv: the method threshold needs the right shank IMU" in done.stderr
+    assert "unreferenced.csv has no reference" in done.stderr
+    assert "1 of 3 recordings" in done.stderr
+    assert [each["subject"] for each in json.loads(done.stdout)["recordings"]] == ["good"]
+
+
+@pytest.mark.parametrize(
+    ("flags", "advice"),
+    [
+        (["-m", "rgde"], "rged"),
+        (["-m", "rged:depth"], "has no value"),
+        (["-m", "rged:swing_peek_dps=90"], "swing_peak_dps"),
+        (["--reference", "insole_tom"], "insole_tam"),
+        (["--reference", "insole_tam", "--offset", "1"], "own insole"),
+        (["--sync", "1", "2", "--offset", "1"], "one of them"),
+        (["--sync", "nan", "2"], "finite"),
+        (["--offset", "nan"], "finite"),
+        (["--force", "Fz"], "no column Fz"),
+        (["--force", "left="], "lacks a column"),
+        (["--side", "left"], "no event of a leg"),
+        (["--subject-pattern", "("], "regular expression"),
+        (["--html", "no/such/page.html"], "no folder"),
+    ],
+)
+def test_a_mistake_is_named(lab, flags, advice):
+    lab.reference()
+    with pytest.raises(InputError, match=advice):
+        lab.text(lab.walk(), *flags)
+
+
+def test_a_file_is_overwritten_only_when_asked(lab):
+    lab.reference()
+    (result := lab.folder / "out.json").write_text("mine")
+    with pytest.raises(InputError, match="--overwrite"):
+        lab.text(lab.walk(), "--json", result)
+    assert result.read_text() == "mine"
+    lab.text(lab.walk(), "--json", result, "--overwrite")
+    assert json.loads(result.read_text())["v"] == 1
+
+
+def test_the_page_stands_alone_and_keeps_names_as_text(lab, page):
+    stem = "<img src=x onerror=alert(1)>[bold]"
+    lab.reference(stem)
+    text = lab.text(lab.walk(stem), "-m", "threshold,rged", "--by", "subject", "--html", lab.folder / "out.html")
+    assert stem in text
+    fetched = []
+    page.on("request", lambda request: fetched.append(request.url))
+    page.goto((lab.folder / "out.html").as_uri())
+    assert len(fetched) == 1
+    assert page.locator("img").count() == 0
+    assert page.get_by_role("cell", name=stem).count() == 4
+    assert page.locator("svg[role=img]").count() == 2
+    assert page.get_by_text("rged: stance").is_visible()
+    page.set_viewport_size(PHONE)
+    assert not scrolls_sideways(page)
+
+
+def test_a_page_is_made_even_when_nothing_was_found(lab):
+    lab.reference()
+    lab.text(lab.walk(), "-m", "rged:swing_peak_dps=900", "--html", lab.folder / "out.html")
+    assert "found under half of the events" in (lab.folder / "out.html").read_text()
+
+
+def test_on_real_walking_the_rules_find_what_they_should_and_literal_rged_does_not(lab, corpus):
+    methods = lab.figures(corpus / "pearl", "-m", "threshold,rged", "-m", LITERAL)["methods"]
+    threshold, tuned, literal = (each["all"] for each in methods.values())
+    assert threshold["initial_contact"]["recall_pct"] >= 99
+    assert threshold["toe_off"]["recall_pct"] >= 96
+    assert min(tuned[kind]["recall_pct"] for kind in ("initial_contact", "toe_off")) >= 95
+    assert max(threshold["swing_under_load_pct"], tuned["swing_under_load_pct"]) <= 1
+    assert literal["swing_under_load_pct"] > 30
+
+
+def test_on_real_running_alahakone_finds_95_percent(lab, corpus):
+    runs = sorted((corpus / "rbds").glob("s1*_run35.csv.gz"))
+    figures = lab.figures(*runs, "-m", "alahakone", "--side", "left", "--tolerance-ms", 100)["methods"]["alahakone"]
+    assert min(figures["all"][kind]["recall_pct"] for kind in ("initial_contact", "toe_off")) >= 95
