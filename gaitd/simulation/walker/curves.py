@@ -1,6 +1,6 @@
 """The time grid that the walker is tabulated on, and smooth curves over it."""
 
-from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,16 +25,25 @@ def rate(values: Array) -> Array:
     return np.asarray(np.gradient(values, 1 / GRID_HZ, axis=-1))
 
 
+def integral(values: Array) -> Array:
+    return (np.cumsum(values, axis=-1) - values / 2) / GRID_HZ
+
+
 def smooth(values: Array, sigma_s: float) -> Array:
     reach = int(4 * sigma_s * GRID_HZ)
     kernel = np.exp(-0.5 * (np.arange(-reach, reach + 1) / (sigma_s * GRID_HZ)) ** 2)
     return np.convolve(np.pad(values, reach, mode="edge"), kernel / kernel.sum(), mode="valid").astype(np.float64)
 
 
-def periodic(knots: Sequence[float], phase: Array) -> Array:
+def periodic(knots: tuple[float, ...], phase: Array) -> Array:
     """A smooth curve along evenly spaced knots, which repeats at phase 1."""
+    return np.interp(phase, *_refined(knots))
+
+
+@cache
+def _refined(knots: tuple[float, ...]) -> tuple[Array, Array]:
     points = 50 * len(knots)
     spectrum = np.fft.rfft(knots)
     spectrum[-4:] *= (0.85, 0.55, 0.25, 0)  # an abrupt last harmonic would ring in the accelerations
     fine = np.fft.irfft(spectrum, points) * points / len(knots)
-    return np.interp(phase, np.linspace(0, 1, points + 1), np.append(fine, fine[0]))
+    return np.linspace(0, 1, points + 1), np.append(fine, fine[0])

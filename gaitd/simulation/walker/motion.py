@@ -1,7 +1,7 @@
 """From a leg's pose to where its IMUs are, and so to what they read.
 
 The leg is built from the ground up. In stance the foot rolls over its heel or ball and does not slide. In swing the
-ankle hangs from a hip that moves steadily on, and is steered to the next footprint.
+ankle follows its gait's velocity curves, and is steered to the next footprint.
 """
 
 from collections.abc import Sequence
@@ -9,18 +9,19 @@ from collections.abc import Sequence
 import numpy as np
 
 from gaitd.frame import GRAVITY_M_S2, SEGMENTS, Segment, Vector
-from gaitd.simulation.walker.curves import GRID_HZ, Array, ease, rate, smooth, span
+from gaitd.simulation.walker.curves import GRID_HZ, Array, ease, integral, periodic, rate, smooth, span
 from gaitd.simulation.walker.footsteps import Footstep
 from gaitd.simulation.walker.pose import Pose
 
 ANKLE_HEIGHT_M = 0.08
 HEEL_M, BALL_M, TOE_M = 0.05, 0.13, 0.2
 """Along the sole from under the ankle."""
+TIPTOE_SHARE = 0.06
+"""For this much of a stride before toe-off only the toes touch, and they bend, so the foot is no longer a rocker."""
 LANDING_S = 0.05
 """How long the heel pad takes to stop the foot."""
 SHUDDER_RAD_PER_M = 9.0
 ANKLE_TO_KNEE_M = (0.0, 0.43, 0.0)
-KNEE_TO_HIP_M = (0.0, 0.43, 0.0)
 SENSOR_PLACE_M: dict[Segment, Vector] = {
     "shank": (0.0, 0.2, 0.0),
     "thigh": (0.06, 0.15, 0.0),
@@ -33,7 +34,7 @@ def imu_signals(t: Array, leg: Pose, steps: Sequence[Footstep]) -> dict[Segment,
     """Each segment's six noiseless channels, in the order of `Imu`."""
     bones = {segment: np.radians([leg.yaw[segment], leg.roll[segment], leg.pitch[segment]]) for segment in SEGMENTS}
     knee = _turned(_rotation(*bones["shank"]), ANKLE_TO_KNEE_M)
-    ankle = _ankle_path(t, leg, steps, knee + _turned(_rotation(*bones["thigh"]), KNEE_TO_HIP_M))
+    ankle = _ankle_path(t, leg, steps)
     shudder = _shudder(t, steps)
     signals = {}
     for segment, (yaw, roll, pitch) in bones.items():
@@ -49,24 +50,29 @@ def imu_signals(t: Array, leg: Pose, steps: Sequence[Footstep]) -> dict[Segment,
     return signals
 
 
-def _ankle_path(t: Array, leg: Pose, steps: Sequence[Footstep], ankle_to_hip: Array) -> Array:
-    rocker = _rocker(leg)
-    hanging = -rate(ankle_to_hip + rocker)
-    velocity = np.zeros_like(rocker)
+def _ankle_path(t: Array, leg: Pose, steps: Sequence[Footstep]) -> Array:
+    rolling = rate(_rocker(leg))
+    velocity = rolling.copy()
     for step in steps:
-        gait, size, swing_s = step.style.gait, step.style.size, step.contact - step.toe_off
-        swing, landing = span(step.toe_off, step.contact), span(step.contact, step.contact + LANDING_S)
-        share = (t[swing] - step.toe_off) / swing_s
-        stride = np.array([[step.length_m], [step.rise_m], [0.0]])
-        touchdown = size * gait.touchdown_m_s * np.array([[0.0], [-1.0], [0.0]])
-        velocity[:, landing] = touchdown * (1 - ease((t[landing] - step.contact) / LANDING_S))
-        free = hanging[:, swing] + stride / step.style.stride_s
-        free[1] += size * gait.bounce_m * 2 * np.pi / swing_s * np.sin(2 * np.pi * share)
-        free -= free[:, :1] * (1 - share) ** 2 + (free[:, -1:] - touchdown) * share**2
-        steering = share * (1 - share)
-        missing = stride * GRID_HZ - np.hstack([free, velocity[:, landing]]).sum(axis=1, keepdims=True)
-        velocity[:, swing] = free + missing * steering / steering.sum()
-    return rocker + np.cumsum([smooth(axis, 0.007) for axis in velocity], axis=1) / GRID_HZ
+        gait, size = step.style.gait, step.style.size
+        tiptoe_t = step.toe_off - TIPTOE_SHARE * step.style.stride_s
+        swing, landing = span(tiptoe_t, step.contact), span(step.contact, step.contact + LANDING_S)
+        share = (t[swing] - tiptoe_t) / (step.contact - tiptoe_t)
+        touchdown = size * np.array(gait.touchdown_m_s)[:, None]
+        braking = touchdown * (1 - ease((t[landing] - step.contact) / LANDING_S))
+        velocity[:, landing] += braking
+        stride = np.array([step.length_m, step.rise_m]) * GRID_HZ
+        wanted = stride + rolling[:, swing].sum(axis=1) - braking.sum(axis=1)
+        phase = np.interp(
+            t[swing], (tiptoe_t, step.toe_off, step.contact), (gait.stance_share - TIPTOE_SHARE, gait.stance_share, 1)
+        )
+        forward, up = periodic(gait.ankle_forward_m_s, phase), periodic(gait.ankle_up_m_s, phase)
+        free = np.array([forward * wanted[0] / forward.sum(), up * size])
+        free += (rolling[:, swing][:, :1] - free[:, :1]) * (1 - ease(share / 0.7))
+        free += (rolling[:, swing][:, -1:] + touchdown - free[:, -1:]) * ease((share - 0.5) / 0.5)
+        steering = np.sin(np.pi * share) ** 2
+        velocity[:, swing] = free + np.outer(wanted - free.sum(axis=1), steering / steering.sum())
+    return integral(np.array([*(smooth(axis, 0.006) for axis in velocity), np.zeros_like(t)]))
 
 
 def _rocker(leg: Pose) -> Array:
@@ -76,7 +82,7 @@ def _rocker(leg: Pose) -> Array:
     path = np.cumsum(1j * (behind_pivot_m + 1j * ANKLE_HEIGHT_M) * np.exp(1j * np.radians(tilt_deg))) * np.radians(0.1)
     rolled = np.interp(leg.pitch["foot"] - leg.ground, tilt_deg, path) - np.interp(0, tilt_deg, path)
     rolled *= np.exp(1j * np.radians(leg.ground))
-    return np.array([smooth(rolled.real, 0.01), smooth(rolled.imag, 0.01), np.zeros(len(rolled))])
+    return np.array([smooth(rolled.real, 0.01), smooth(rolled.imag, 0.01)])
 
 
 def _shudder(t: Array, steps: Sequence[Footstep]) -> Array:
