@@ -1,26 +1,64 @@
-"""Each stride's length and rise, from the path of the shank."""
+"""Each stride's length and rise, from the path of the shank.
+
+The IMU is integrated all the time. Once a stride the foot lies flat and the shank pivots on a still ankle; whatever
+velocity the ankle then seems to have is drift. It corrects the velocity, the tilt, the gyro's bias and the strength of
+gravity, and its size says how far the next stride can be trusted.
+"""
 
 import math
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from gaitd.frame import GRAVITY_M_S2
 from gaitd.gait.part import STEP_S, Part
 from gaitd.gait.step import Step
+from gaitd.gait.strapdown import Strapdown, zeros
 from gaitd.gait.wearer import WearerSettings
 from gaitd.settings import Settings
 
+RADIANS = math.pi / 180
+STANDING_WINDOW_STEPS = 30
+SHORTEST_SPAN_S = 0.45
+"""Between two fixes a stride apart. Closer ones, in standing, say too little about a bias."""
+TILT_GAIN, BIAS_GAIN, GRAVITY_GAIN, DRIFT_GAIN = 0.7, 0.2, 0.3, 0.4
+"""The share of each fix's evidence that is taken."""
+HEIGHT_RANGE_M = (0.04, 0.42)
+HEIGHT_PRIOR = 2.0
+"""The weight of the configured sensor height, in (rad/s)²: about one stride's."""
+HEIGHT_MEMORY = 0.97
+LONGEST_STRIDE_M = 6.0
+
 
 class PathSettings(Settings):
-    flat_from_pct: float = Field(default=22.0, ge=0, le=90, description="x")
-    flat_for_pct: float = Field(default=30.0, gt=0, le=90, description="x")
-    tilt_gain: float = Field(default=0.7, description="x")
-    bias_gain: float = Field(default=0.15, description="x")
-    vert: float = Field(default=0.5, description="x")
-    largest_drift_m_s: float = Field(default=0.8, description="x")
-    longest_stride_s: float = Field(default=3.0, description="x")
+    flat_from_pct: float = Field(default=14.0, ge=0, le=80, description="Where in stance the ankle comes to rest.")
+    flat_for_pct: float = Field(default=30.0, ge=5, le=80, description="For how much of stance it is taken to rest.")
+    running_flat_from_pct: float = Field(default=30.0, ge=0, le=80, description="As flat_from_pct, in running.")
+    running_stance_s: float = Field(default=0.4, ge=0, description="A shorter stance is running, which has no slope.")
+    standing_dps: float = Field(default=10.0, gt=0, description="In a long stance, a slower shank has a still ankle.")
+    learn_sensor_height: bool = Field(
+        default=True, description="Refine wearer.shank_sensor_height_m from walking. Turn it off if you measured it."
+    )
+    length_doubt_pct: float = Field(
+        default=15.0, gt=0, description="Length and speed are null when drift could have changed them by more."
+    )
+    slope_doubt_deg: float = Field(
+        default=1.2, gt=0, description="Rise and slope are null when drift could be more; on stairs, half the slope."
+    )
+    level_within_deg: float = Field(
+        default=4.0,
+        ge=0,
+        le=10,
+        description="A steady slope below this is taken for the sensor's error, and learned as level. 0 turns that off.",
+    )
+    level_memory_strides: int = Field(default=40, ge=1, description="How many strides the level remembers.")
+
+    @model_validator(mode="after")
+    def _flat_ends_in_stance(self) -> Self:
+        if max(self.flat_from_pct, self.running_flat_from_pct) + self.flat_for_pct > 90:
+            raise ValueError("flat_from_pct and running_flat_from_pct, plus flat_for_pct, must be at most 90")
+        return self
 
 
 class Travel(NamedTuple):
@@ -30,28 +68,69 @@ class Travel(NamedTuple):
     slope_deg: float | None
 
 
-def _zeros() -> list[float]:
-    return [0.0, 0.0, 0.0]
+UNKNOWN = Travel(None, None, None, None)
+
+
+@dataclass(slots=True)
+class FlatState:
+    steps: int = 0
+    velocity: list[float] = field(default_factory=zeros)
+    force: list[float] = field(default_factory=zeros)
+    pivoting: list[float] = field(default_factory=zeros)
+    """The velocity that a sensor one metre above a still ankle would have."""
+    agreement: float = 0.0
+    pivoting_squared: float = 0.0
+
+
+class FlatFoot(Part):
+    """Sums over the steps in which the ankle is at rest."""
+
+    state: FlatState
+
+    def __init__(self) -> None:
+        self.state = FlatState()
+
+    def add(self, imu: Strapdown, force: tuple[float, float, float]) -> None:
+        state = self.state
+        rate_x, _, rate_z = imu.state.last_rate
+        px, py, pz = imu.to_world(-rate_z, 0.0, rate_x)
+        fx, fy, fz = imu.to_world(*force)
+        vx, vy, vz = imu.state.velocity
+        # The running sum is half a step ahead of the sample.
+        vx, vy, vz = vx - fx * (STEP_S / 2), vy - (fy - GRAVITY_M_S2) * (STEP_S / 2), vz - fz * (STEP_S / 2)
+        v, f, p = state.velocity, state.force, state.pivoting
+        state.velocity, state.force = [v[0] + vx, v[1] + vy, v[2] + vz], [f[0] + fx, f[1] + fy, f[2] + fz]
+        state.pivoting = [p[0] + px, p[1] + py, p[2] + pz]
+        state.agreement += px * vx + py * vy + pz * vz
+        state.pivoting_squared += px * px + py * py + pz * pz
+        state.steps += 1
+
+    def height_evidence(self) -> tuple[float, float]:
+        """The sensor's velocity varies with the shank's rate times its height: that regression's two sums."""
+        state = self.state
+        return (
+            state.agreement - sum(p * v for p, v in zip(state.pivoting, state.velocity, strict=True)) / state.steps,
+            state.pivoting_squared - sum(p * p for p in state.pivoting) / state.steps,
+        )
 
 
 @dataclass(slots=True)
 class PathState:
-    orientation: list[float] = field(default_factory=lambda: [1.0, 0.0, 0.0, 0.0])
-    velocity: list[float] = field(default_factory=_zeros)
-    position: list[float] = field(default_factory=_zeros)
-    last_rate: list[float] = field(default_factory=_zeros)
-    bias_dps: float = 0.0
     t: float = 0.0
-    contact: bool = False
+    contact: bool | None = None
     contact_t: float = 0.0
-    stance_s: float = 0.6
-    anchors: int = 0
-    anchor_t: float = 0.0
-    drift_m_s: float = 0.0
-    flat_steps: int = 0
-    flat_velocity: list[float] = field(default_factory=_zeros)
-    flat_force: list[float] = field(default_factory=_zeros)
+    stance_s: float = 0.7
+    """The last one's, which tells where this one's flat foot will be."""
+    on_stairs: bool = False
+    fixes: int = 0
+    fix_t: float = 0.0
     stride_t: float | None = None
+    bias_rad_s: float = 0.0
+    forward_drift_m_s2: float = 0.0
+    upward_drift_m_s2: float = 0.0
+    height_evidence: list[float] = field(default_factory=lambda: [0.0, 0.0])
+    level_deg: float = 0.0
+    level_strides: int = 0
 
 
 class StridePath(Part):
@@ -59,102 +138,139 @@ class StridePath(Part):
 
     def __init__(self, settings: PathSettings, wearer: WearerSettings) -> None:
         self.settings = settings
-        self.height_m = wearer.shank_sensor_height_m
+        self.given_height_m = wearer.shank_sensor_height_m
+        self.imu = Strapdown()
+        self.flat = FlatFoot()
         self.state = PathState()
 
     def update(self, step: Step) -> None:
-        state, imu = self.state, step.shank
-        if imu is None or step.after_gap or step.contact is None or math.isnan(imu.acc_x + imu.acc_y):
-            if state.t:
-                self.state = PathState()
+        state, settings, shank = self.state, self.settings, step.shank
+        if shank is None or step.contact is None or step.after_gap or math.isnan(shank.acc_x + shank.acc_y):
+            if state.contact is not None:
+                self._lose_track()
             return
-        rate_x, rate_y, rate_z, ax, ay, az = imu
-        if math.isnan(rate_x + rate_y + az):
-            rate_x = rate_y = az = 0.0
-        rate_z -= state.bias_dps
-        state.t = t = step.t
-        last_x, last_y, last_z = state.last_rate
-        state.last_rate = [rate_x, rate_y, rate_z]
-        k = math.radians(STEP_S) / 4
-        self._turn((rate_x + last_x) * k, (rate_y + last_y) * k, (rate_z + last_z) * k)
-        fx, fy, fz = self._to_world(ax, ay, az)
-        vx, vy, vz = state.velocity
-        px, py, pz = state.position
-        dx, dy, dz = fx * STEP_S, (fy - GRAVITY_M_S2) * STEP_S, fz * STEP_S
-        state.velocity = [vx + dx, vy + dy, vz + dz]
-        vx, vy, vz = vx + dx / 2, vy + dy / 2, vz + dz / 2
-        state.position = [px + vx * STEP_S, py + vy * STEP_S, pz + vz * STEP_S]
+        rate_x, rate_y, rate_z, acc_x, acc_y, acc_z = shank
+        if math.isnan(rate_x + rate_y + acc_z):
+            rate_x = rate_y = acc_z = 0.0
+        state.t, force = step.t, (acc_x, acc_y, acc_z)
+        self.imu.advance([rate_x * RADIANS, rate_y * RADIANS, rate_z * RADIANS - state.bias_rad_s], force)
         if step.contact != state.contact:
-            if state.contact and t - state.contact_t < 2 and state.anchors:
-                state.stance_s = t - state.contact_t
-            state.contact, state.contact_t = step.contact, t
-            if state.flat_steps:
-                self._anchor()
+            self._change_contact(step.contact)
+            state.on_stairs = step.activity in ("stairs_up", "stairs_down")
         if not step.contact:
             return
-        share = 100 * (t - state.contact_t) / state.stance_s - self.settings.flat_from_pct
-        if 0 <= share <= self.settings.flat_for_pct or (step.still_s > 0.1 and state.flat_steps < 20):
-            lever = math.radians(self.height_m)
-            ox, oy, oz = self._to_world(-rate_z * lever, 0.0, rate_x * lever)
-            a, b = state.flat_velocity, state.flat_force
-            state.flat_velocity = [a[0] + vx - ox, a[1] + vy - oy, a[2] + vz - oz]
-            state.flat_force = [b[0] + fx, b[1] + fy, b[2] + fz]
-            state.flat_steps += 1
-        elif state.flat_steps:
-            self._anchor()
+        stance_pct = 100 * (step.t - state.contact_t) / state.stance_s
+        start_pct = settings.running_flat_from_pct if self._running() else settings.flat_from_pct
+        standing = stance_pct > 120 and abs(rate_z) < settings.standing_dps
+        if 0 <= stance_pct - start_pct <= settings.flat_for_pct or (
+            standing and self.flat.state.steps < STANDING_WINDOW_STEPS
+        ):
+            self.flat.add(self.imu, force)
+        elif self.flat.state.steps > 3:
+            self._fix()
+        elif self.flat.state.steps:
+            self.flat.state = FlatState()
 
     def stride(self) -> Travel | None:
-        state = self.state
-        lever = self._to_world(0.0, self.height_m, 0.0)
-        x, y, z = (p - r for p, r in zip(state.position, lever, strict=True))
-        started, state.stride_t, state.position = state.stride_t, state.t if state.anchors >= 2 else None, list(lever)
-        if started is None or state.drift_m_s > self.settings.largest_drift_m_s or not started < state.anchor_t:
-            return None
-        length = math.hypot(x, z)
-        return Travel(length, length / (state.t - started), y, math.degrees(math.atan2(y, length)))
-
-    def _anchor(self) -> None:
+        """How far the ankle has come since the last call, which was on the contact before this one."""
         state, settings = self.state, self.settings
-        n = state.flat_steps
-        ex, ey, ez = (v / n for v in state.flat_velocity)
-        ago = (n + 1) * STEP_S / 2
-        span = state.t - ago - state.anchor_t
-        vx, vy, vz = state.velocity
-        if not state.anchors:
-            fx, fy, fz = state.flat_force
-            tilt_x, tilt_z = math.atan2(fx, fy), math.atan2(fz, math.hypot(fx, fy))
-            state.velocity = [vx - ex - fx / n * ago, vy - ey - (fy / n - GRAVITY_M_S2) * ago, vz - ez - fz / n * ago]
-        else:
-            gain = 1.0 if state.anchors == 1 else settings.tilt_gain
-            tilt_x, tilt_z = gain * ex / (GRAVITY_M_S2 * span), gain * ez / (GRAVITY_M_S2 * span)
-            late = 1 + ago / span
-            state.velocity = [vx - ex * late, vy - ey * late, vz - ez * late]
-            px, py, pz = state.position
-            lag = span / 2 + ago
-            state.position = [px - ex * lag, py - ey * (span * settings.vert + ago), pz - ez * lag]
-            state.drift_m_s = math.hypot(ex, ey, ez)
-            if state.anchors >= 2 and span > 0.5 and state.drift_m_s < 3:
-                sx, _, sz = self._to_world(0.0, 0.0, 1.0)
-                state.bias_dps -= settings.bias_gain * math.degrees(tilt_x * sz - tilt_z * sx) / span
-        w, x, y, z = state.orientation
-        a, c = -tilt_z / 2, tilt_x / 2
-        state.orientation = [w - a * x - c * z, x + a * w - c * y, y + c * x - a * z, z + c * w + a * y]
-        self._turn(0.0, 0.0, 0.0)
-        state.anchors, state.anchor_t = state.anchors + 1, state.t - ago
-        state.flat_steps, state.flat_velocity, state.flat_force = 0, _zeros(), _zeros()
+        above_ankle = self.imu.to_world(0.0, self._height_m(), 0.0)
+        x, rise_m, z = (place - lever for place, lever in zip(self.imu.state.position, above_ankle, strict=True))
+        self.imu.state.position = list(above_ankle)
+        started_t, state.stride_t = state.stride_t, state.t if state.fixes else None
+        if started_t is None or state.fixes < 2 or not started_t < state.fix_t < state.t:
+            return None
+        length_m, reach_s2 = math.hypot(x, z), (state.t - state.fix_t) ** 2 / 2
+        if not 0.01 < length_m < LONGEST_STRIDE_M:
+            return None
+        length_is_sure = 100 * state.forward_drift_m_s2 * reach_s2 < settings.length_doubt_pct * length_m
+        travel = Travel(length_m, length_m / (state.t - started_t), None, None) if length_is_sure else UNKNOWN
+        slope_deg = math.degrees(math.atan2(rise_m, length_m))
+        doubt_rad = math.hypot(state.forward_drift_m_s2 / GRAVITY_M_S2, state.upward_drift_m_s2 * reach_s2 / length_m)
+        allowed_deg = max(settings.slope_doubt_deg, abs(slope_deg) / 2 if state.on_stairs else 0)
+        if self._running() or math.degrees(doubt_rad) > allowed_deg:
+            return travel
+        if not state.on_stairs:
+            self._learn_level(slope_deg)
+        slope_deg -= state.level_deg
+        return travel._replace(rise_m=math.hypot(length_m, rise_m) * math.sin(slope_deg * RADIANS), slope_deg=slope_deg)
 
-    def _turn(self, a: float, b: float, c: float) -> None:
-        w, x, y, z = self.state.orientation
-        w, x, y, z = (
-            w - x * a - y * b - z * c,
-            x + w * a + y * c - z * b,
-            y + w * b + z * a - x * c,
-            z + w * c + x * b - y * a,
+    def _running(self) -> bool:
+        return self.state.stance_s < self.settings.running_stance_s
+
+    def _height_m(self) -> float:
+        if not self.settings.learn_sensor_height:
+            return self.given_height_m
+        agreement, weight = self.state.height_evidence
+        height_m = (agreement + HEIGHT_PRIOR * self.given_height_m) / (weight + HEIGHT_PRIOR)
+        return min(max(height_m, HEIGHT_RANGE_M[0]), HEIGHT_RANGE_M[1])
+
+    def _learn_level(self, slope_deg: float) -> None:
+        """An accelerometer's offset cannot be told from a slope, but most walking is on the level."""
+        state, widest_deg = self.state, self.settings.level_within_deg
+        gate_deg = widest_deg * (0.6 + 0.4 / (1 + state.level_strides / 4))
+        if abs(slope_deg - state.level_deg) < gate_deg:
+            state.level_strides += 1
+            gain = 1 / min(state.level_strides + 0.5, self.settings.level_memory_strides)
+            state.level_deg += gain * (slope_deg - state.level_deg)
+        state.level_deg = min(max(state.level_deg, -widest_deg), widest_deg)
+
+    def _lose_track(self) -> None:
+        state = self.state
+        self.state = PathState(
+            height_evidence=state.height_evidence, level_deg=state.level_deg, level_strides=state.level_strides
         )
-        norm = math.hypot(w, x, y, z)
-        self.state.orientation = [w / norm, x / norm, y / norm, z / norm]
+        self.imu, self.flat = Strapdown(), FlatFoot()
 
-    def _to_world(self, a: float, b: float, c: float) -> tuple[float, float, float]:
-        w, x, y, z = self.state.orientation
-        i, j, k = 2 * (y * c - z * b), 2 * (z * a - x * c), 2 * (x * b - y * a)
-        return a + w * i + y * k - z * j, b + w * j + z * i - x * k, c + w * k + x * j - y * i
+    def _change_contact(self, contact: bool) -> None:
+        state = self.state
+        stance_s = state.t - state.contact_t
+        if state.contact and 0.1 < stance_s < 2:
+            if stance_s < 0.6 * state.stance_s and state.fixes < 2:
+                state.fixes = 0  # the first guess at the stance was far off, and so was the fix made with it
+            state.stance_s = stance_s
+        state.contact, state.contact_t, self.flat.state = contact, state.t, FlatState()
+
+    def _fix(self) -> None:
+        """Correct the reckoning by the drift seen on the flat foot."""
+        state, imu, flat = self.state, self.imu.state, self.flat.state
+        ago_s = (flat.steps + 1) * STEP_S / 2
+        span_s = state.t - ago_s - state.fix_t
+        if state.fixes >= 2 and span_s > SHORTEST_SPAN_S and not self._running() and state.forward_drift_m_s2 < 0.5:
+            evidence = zip(state.height_evidence, self.flat.height_evidence(), strict=True)
+            state.height_evidence = [HEIGHT_MEMORY * old + new for old, new in evidence]
+        height_m = self._height_m()
+        drift = [(v - height_m * p) / flat.steps for v, p in zip(flat.velocity, flat.pivoting, strict=True)]
+        if state.fixes and 0 < span_s < 5:
+            x, y, z = (speed / span_s for speed in drift)
+            self._learn_from_drift(x, y, z, span_s)
+        else:
+            x, y, z = (force / flat.steps for force in flat.force)
+            self.imu.level((x, y, z))
+            y, state.fixes = y - imu.gravity_m_s2, 0
+        # The ankle has been still since contact, so only this stance's share of the drift is in the position.
+        stance_s = state.t - state.contact_t
+        imu.position = [place - speed * stance_s for place, speed in zip(imu.position, drift, strict=True)]
+        imu.velocity = [
+            v - speed - grown * ago_s for v, speed, grown in zip(imu.velocity, drift, (x, y, z), strict=True)
+        ]
+        state.fixes, state.fix_t, self.flat.state = state.fixes + 1, state.t - ago_s, FlatState()
+
+    def _learn_from_drift(self, x: float, y: float, z: float, span_s: float) -> None:
+        """From the mean false acceleration since the last fix."""
+        state, imu = self.state, self.imu.state
+        right_x, _, right_z = self.imu.to_world(0.0, 0.0, 1.0)
+        forward = x * right_z - z * right_x
+        if state.fixes == 1:
+            # The first fix took the tilt from a moving shank, so this one mostly finds that error.
+            self.imu.level((x, imu.gravity_m_s2 + y, z))
+            state.forward_drift_m_s2, state.upward_drift_m_s2 = 0.2 * abs(forward), 0.2 * abs(y)
+            return
+        self.imu.level((TILT_GAIN * x, imu.gravity_m_s2, TILT_GAIN * z))
+        state.forward_drift_m_s2 += DRIFT_GAIN * (abs(forward) - state.forward_drift_m_s2)
+        state.upward_drift_m_s2 += DRIFT_GAIN * (abs(y) - state.upward_drift_m_s2)
+        imu.gravity_m_s2 += GRAVITY_GAIN * min(max(y, -0.5), 0.5)
+        if span_s > SHORTEST_SPAN_S:
+            state.bias_rad_s -= BIAS_GAIN * TILT_GAIN * min(max(forward, -2), 2) / GRAVITY_M_S2 / span_s
+        else:
+            state.bias_rad_s *= 0.8  # in standing, the pipeline's own estimate takes over
