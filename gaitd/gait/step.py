@@ -22,11 +22,11 @@ class Angles:
 
 
 class InsoleLoad(NamedTuple):
+    loaded: bool
     share: float
     """Of its own range, on the cell that bears most."""
-    loaded: bool
-    complete: bool
-    """False when the working cells leave the heel or the forefoot unwatched, so that no load proves nothing."""
+    front_share: float | None
+    """The same for the forefoot; None when no cell works there, so that no load does not mean swing."""
     heel_and_front: tuple[bool, bool] | None
     """Whether each bears load, if both are watched."""
 

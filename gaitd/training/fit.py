@@ -24,7 +24,7 @@ Loss = Callable[[Tensor, Tensor, Tensor], Tensor]
 _WINDOWS = 32
 _NETWORK_STEPS = 320
 _WARM_UP_STEPS = 25
-_ACTIVITY_SHARES = {"walk": 2.5, "run": 0.6, "other": 0.7, "still": 0.7, REVERSED: 0.5}
+_ACTIVITY_SHARES = {"walk": 1.8, "run": 0.6, "other": 0.7, "still": 0.7, REVERSED: 0.5}
 _BACK_TO_FRONT = np.array([-1, -1, 1], np.float32)
 
 
@@ -62,7 +62,7 @@ def fit_activity(traces: Sequence[Trace], updates: int, seed: int, advance: Call
     # Changes of activity are rare, and they are where a classifier is slow.
     changes = [(np.diff(own, axis=0, prepend=own[:1]) < 0).any(1) & own[:, :-1].any(1) for own in labels]
     interest += 2.5 * balance(traces, [2.0 * STEP_HZ * change for change in changes])
-    model = Model(48, len(classes))
+    model = Model(64, len(classes))
     _fit(model, Tape(traces, labels, interest), _activity_loss, updates, seed, advance, (0.75, 1.4), every=2)
     return model.to_weights("activity") | {"activity.classes": np.array(classes)}
 

@@ -46,7 +46,13 @@ class AutoSettings(Settings):
         default=30, ge=0, description="A first step's toe-off waits until the shank swings forward this fast."
     )
     veto_load_pct: float = Field(
-        default=25, gt=0, le=100, description="An insole cell with this share of its range holds toe-off back."
+        default=14, gt=0, le=100, description="An insole cell with this share of its range holds toe-off back."
+    )
+    push_off_pct: float = Field(
+        default=30, ge=0, le=100, description="On an insole alone, a forefoot with this share of its range pushed off."
+    )
+    unloaded_wait_s: float = Field(
+        default=0.25, ge=0, description="With no push-off, that insole must stay unloaded this long for a toe-off."
     )
     unmistakable_swing_dps: float = Field(default=80, gt=0, description="A shank this fast overrules the insole...")
     unmistakable_swing_deg: float = Field(default=12, gt=0, description="...once it has swung this far forward.")
@@ -66,6 +72,7 @@ class AutoState:
     """When the network thinks that the foot left, while the guards still hold stance."""
     insole_unloaded: bool = False
     insole_changed_t: float = 0.0
+    pushed_off: bool = False
     overruled: int = 0
     """Toe-offs in a row at which the insole claimed load."""
     unloaded_stances: int = 0
@@ -98,6 +105,8 @@ class Auto(Method):
         state.held_steps += 1
         if load and load.loaded == state.insole_unloaded:
             state.insole_unloaded, state.insole_changed_t = not load.loaded, step.t - STEP_S / 2
+        if load and 100 * (load.front_share or 0) > self.settings.push_off_pct and state.contact:
+            state.pushed_off = True
         outputs = self._estimate(step)
         foot_phase = _FOOT_PHASES.get(load.heel_and_front) if load else None
         if outputs is None or step.shank is None:
@@ -165,7 +174,7 @@ class Auto(Method):
             state.overruled += 1
             self._change(state.lifted_t, step.t)
             return "shank"
-        if load and load.complete and not load.loaded and state.insole_changed_t < state.changed_t:
+        if load and not load.loaded and state.insole_changed_t < state.changed_t:
             state.unloaded_stances += 1
         self._change(state.lifted_t, step.t)
         return None
@@ -192,18 +201,23 @@ class Auto(Method):
     def _follow_insole(self, t: float, load: InsoleLoad) -> bool:
         """False when the insole alone cannot tell."""
         state, settings = self.state, self.settings
-        if not load.complete or (not load.loaded and t - state.insole_changed_t > settings.longest_swing_s):
+        if load.front_share is None or (not load.loaded and t - state.insole_changed_t > settings.longest_swing_s):
             return False
         shortest_s = settings.shortest_stance_s if state.contact else settings.shortest_swing_s
         if state.contact is None:
             state.contact, state.changed_t = load.loaded, t
-        elif load.loaded != state.contact and state.held_steps * STEP_S >= shortest_s:
-            # Only on the insole's own edge: taking over from the shank must not make an event.
-            if state.insole_changed_t > state.changed_t:
-                self._change(state.insole_changed_t, t)
+            return True
+        # Only on the insole's own edge: taking over from the shank must not make an event.
+        if load.loaded == state.contact or state.insole_changed_t <= state.changed_t:
+            return True
+        # In mid-stance the load can pass between the cells, so no load means swing at once only after a push-off.
+        waiting = state.contact and not state.pushed_off and t - state.insole_changed_t < settings.unloaded_wait_s
+        if not waiting and state.held_steps * STEP_S >= shortest_s:
+            self._change(state.insole_changed_t, t)
         return True
 
     def _change(self, event_t: float, t: float) -> None:
         state = self.state
         state.changed_t = min(max(event_t, state.changed_t + STEP_S), t)
         state.contact, state.held_steps, state.lifted_t = not state.contact, 0, None
+        state.pushed_off = False

@@ -1,0 +1,108 @@
+"""One force cell: its unloaded and loaded levels, its noise, its pulses, and what is wrong with it."""
+
+import math
+from dataclasses import dataclass
+
+from gaitd.gait.part import Part
+from gaitd.gait.wearer import CellCalibration
+
+_LARGEST_READING = 1e12
+_NOISE_BLOCK_STEPS = 16
+_PULSE_SHARE = 0.4
+_JUMP_SHARE = 0.5
+_MOST_JUMPS = 3
+"""In a stride. A sound cell may jump on and off once; a loose lead does it again and again."""
+
+
+@dataclass(slots=True)
+class CellState:
+    status: str = "ok"
+    last: float = math.nan
+    floor: float = math.inf
+    peak: float = -math.inf
+    span: float = 0.0
+    on: bool = True
+    change: float = 0.0
+    noise: float = math.inf
+    """The mean second difference in the quietest recent block."""
+    block_sum: float = 0.0
+    block_steps: int = 0
+    low: float = math.inf
+    high: float = -math.inf
+    jumps: int = 0
+    """These three are of the stride under way."""
+    rising: bool = False
+    turn: float = math.nan
+    """The extreme since the reading last turned round. Pulses found so need no floor."""
+    flat_at: float = math.nan
+    flat_steps: int = 0
+
+
+class ForceCell(Part):
+    state: CellState
+
+    def __init__(self, flat_share: float, calibration: CellCalibration | None) -> None:
+        self.flat_share = flat_share
+        self.state = CellState()
+        if calibration:
+            self.state.floor, self.state.peak = calibration.unloaded_v, calibration.loaded_v
+
+    def update(self, reading: float, least_span: float) -> bool:
+        """Take in one reading. True when it begins a pulse of load."""
+        state = self.state
+        if not abs(reading) < _LARGEST_READING:
+            state.status, state.last = "no_data", math.nan
+            return False
+        if state.last != state.last:
+            state.status, state.last, state.turn, state.flat_at, state.change = "ok", reading, reading, reading, 0.0
+        change, state.last = reading - state.last, reading
+        state.block_sum += abs(change - state.change)
+        state.change = change
+        state.block_steps += 1
+        if state.block_steps == _NOISE_BLOCK_STEPS:
+            noise = state.block_sum / _NOISE_BLOCK_STEPS
+            state.noise = noise if noise < state.noise else state.noise + 0.02 * (min(noise, 4 * state.noise) - state.noise)
+            state.block_sum, state.block_steps = 0.0, 0
+        if reading < state.low:
+            state.low = reading
+            if reading < state.floor:
+                state.floor = reading
+        if reading > state.high:
+            state.high = reading
+            if reading > state.peak:
+                state.peak = reading
+        span = state.peak - state.floor
+        state.span = span = span if span > least_span else least_span
+        if abs(change) > _JUMP_SHARE * span:
+            state.jumps += 1
+        if abs(reading - state.flat_at) > self.flat_share * span:
+            state.flat_at, state.flat_steps = reading, 0
+            if state.status != "intermittent":
+                state.status = "ok"
+        away = state.turn - reading if state.rising else reading - state.turn
+        if away < 0:
+            state.turn = reading
+        elif away > _PULSE_SHARE * span:
+            state.rising, state.turn = not state.rising, reading
+            return state.rising and state.status == "ok" and state.jumps < _MOST_JUMPS
+        return False
+
+    def judge_flat(self, others_peak: float) -> None:
+        """It has not moved for a whole stride. Say how it is stuck."""
+        state = self.state
+        if state.status == "ok":
+            used = state.peak - state.floor >= state.span
+            stuck_high = state.last >= (state.floor + 0.95 * state.span if used else others_peak)
+            stuck_low = state.last <= state.floor + 0.1 * state.span
+            state.status = "shorted" if stuck_high else "dead" if stuck_low else "frozen"
+
+    def end_stride(self, whole: bool) -> None:
+        """Move the levels towards those of the stride, if it was a whole one."""
+        state = self.state
+        if whole and state.status in ("ok", "intermittent"):
+            loose = state.jumps > _MOST_JUMPS or (state.status == "intermittent" and state.jumps == _MOST_JUMPS)
+            state.status = "intermittent" if loose else "ok"
+            if not loose and state.high - state.low > 2 * self.flat_share * state.span:
+                state.floor += 0.7 * (state.low - state.floor)
+                state.peak += 0.3 * (state.high - state.peak)
+        state.low, state.high, state.jumps = math.inf, -math.inf, 0

@@ -1,0 +1,180 @@
+"""The load that an insole's cells show together, and which of them can be believed.
+
+Levels are learned stride by stride and never by the clock, so they do not collapse while the wearer stands.
+"""
+
+import math
+from dataclasses import dataclass
+
+from pydantic import Field, model_validator
+
+from gaitd.frame import Cell
+from gaitd.gait.health.settings import HealthSettings
+from gaitd.gait.insole.cell import CellState, ForceCell
+from gaitd.gait.insole.first_stride import LEAST_SPAN_IN_NOISE, FirstStride, FirstStrideState
+from gaitd.gait.part import STEP_HZ, Part
+from gaitd.gait.step import InsoleLoad
+from gaitd.gait.wearer import LegCalibration
+from gaitd.settings import Settings
+
+_SHORTEST_STRIDE_STEPS = 45
+_USUAL_STRIDE_STEPS = 150
+_LONGEST_STRIDE_STEPS = 450
+_SHORTEST_SWING_STEPS = 20
+_LONGEST_SWING_STEPS = 250
+
+
+class InsoleSettings(Settings):
+    on_pct: float = Field(default=12, gt=0, lt=100, description="A cell is loaded above this share of its range.")
+    off_pct: float = Field(default=9, gt=0, lt=100, description="It is unloaded again below this share.")
+    least_range_pct: float = Field(
+        default=30, gt=0, le=100, description="A little-used cell's range counts as this much of the widest one's."
+    )
+
+    @model_validator(mode="after")
+    def _off_below_on(self) -> "InsoleSettings":
+        if self.off_pct > self.on_pct:
+            raise ValueError("off_pct must not be above on_pct")
+        return self
+
+
+@dataclass(slots=True)
+class InsoleState:
+    status: str = "ok"
+    tuned: bool = False
+    least_span: float = 0.0
+    stride_steps: int = _LONGEST_STRIDE_STEPS
+    last_stride_steps: int = _USUAL_STRIDE_STEPS
+    pulses: int = 0
+    since_pulse_steps: int = _LONGEST_STRIDE_STEPS
+    repeats: int = 0
+    unloaded_steps: int = 0
+    landed: bool = False
+
+
+class Insole(Part):
+    state: InsoleState
+
+    def __init__(
+        self, settings: InsoleSettings, health: HealthSettings, cells: tuple[Cell, ...], calibration: LegCalibration
+    ) -> None:
+        self.on, self.off, self.least_range = (
+            pct / 100 for pct in (settings.on_pct, settings.off_pct, settings.least_range_pct)
+        )
+        self.frozen_steps = health.frozen_insole_s * STEP_HZ
+        self.names = cells
+        self.heel = cells.index("heel") if "heel" in cells and len(cells) > 1 else None
+        self.cells = [ForceCell(health.flat_cell_pct / 100, calibration.cells.get(name)) for name in cells]
+        self.first_stride = FirstStride()
+        self.state = InsoleState()
+        self._states = tuple(cell.state for cell in self.cells)
+        if all(name in calibration.cells for name in cells):
+            self._tune()
+
+    def update(self, readings: list[float], shank_swung: bool | None) -> tuple[tuple[float, ...], InsoleLoad | None]:
+        """The readings that can be used, with NaN for the others, and the load that they show.
+
+        `shank_swung` is true once a stride, in swing, and None when there is no shank to tell.
+        """
+        state = self.state
+        changed, pulsed, sound = False, bool(shank_swung), True
+        for cell, reading in zip(self.cells, readings, strict=True):
+            pulsed = cell.update(reading, state.least_span) or pulsed
+            changed = changed or cell.state.change != 0
+            sound = sound and cell.state.status == "ok"
+        state.repeats = 0 if changed else state.repeats + 1
+        if state.tuned:
+            self._count_strides(pulsed, shank_swung)
+        if not sound and all(cell.status == "no_data" for cell in self._states):
+            state.status, state.repeats = "no_data", 0
+            return (), None
+        # Some cells rest at exactly zero, so a foot in the air may repeat for as long as a swing lasts.
+        if state.repeats >= self.frozen_steps and not state.repeats / 2 <= state.unloaded_steps < _LONGEST_SWING_STEPS:
+            state.status = "frozen" if any(readings) else "dead"
+            return (), None
+        load = self._load() if state.tuned else self._load_before_first_stride(bool(shank_swung))
+        if sound:
+            state.status = "ok"
+            return tuple(readings), load
+        pairs = zip(self.names, self._states, strict=True)
+        state.status = ",".join(f"{name}_{cell.status}" for name, cell in pairs if cell.status != "ok")
+        return tuple(cell.last if cell.status == "ok" else math.nan for cell in self._states), load
+
+    def _working(self) -> list[CellState]:
+        return [cell for cell in self._states if cell.status == "ok"]
+
+    def _tune(self) -> None:
+        if working := self._working():
+            spans = sorted(cell.peak - cell.floor for cell in working)
+            noise = max((cell.noise for cell in working if cell.noise < math.inf), default=0.0)
+            self.state.least_span = max(self.least_range * spans[-1], 2 * LEAST_SPAN_IN_NOISE * noise, 1e-12)
+            self.state.tuned = True
+
+    def _count_strides(self, pulsed: bool, shank_swung: bool | None) -> None:
+        state = self.state
+        state.stride_steps += 1
+        state.since_pulse_steps += 1
+        if pulsed:
+            self._find_flat_cells()
+        # A foot that pulses on but never seems to lift has a new floor, such as tighter laces.
+        overdue = pulsed and state.pulses > len(self.cells) and state.stride_steps > 1.6 * state.last_stride_steps
+        ended = state.landed or overdue if shank_swung is None else shank_swung
+        if ended and state.stride_steps >= _SHORTEST_STRIDE_STEPS:
+            whole = state.stride_steps < _LONGEST_STRIDE_STEPS
+            for cell in self.cells:
+                cell.end_stride(whole)
+            if not overdue or shank_swung:
+                state.last_stride_steps = state.stride_steps if whole else _USUAL_STRIDE_STEPS
+            state.stride_steps = state.pulses = 0
+            self._tune()
+
+    def _find_flat_cells(self) -> None:
+        """Flat time counts only between pulses, since a standing foot may leave any cell flat."""
+        state = self.state
+        stepping = state.since_pulse_steps < 1.5 * state.last_stride_steps
+        for cell in self.cells:
+            if not stepping:
+                cell.state.flat_steps = 0
+            elif cell.state.flat_steps == 0:
+                cell.state.flat_steps = 1
+            else:
+                cell.state.flat_steps += state.since_pulse_steps
+            if cell.state.flat_steps > 0.9 * state.last_stride_steps:
+                cell.judge_flat(max((other.peak for other in self._working() if other is not cell.state), default=math.inf))
+        state.pulses, state.since_pulse_steps = state.pulses + 1, 0
+
+    def _load(self) -> InsoleLoad | None:
+        state = self.state
+        heel = front = -1.0
+        heel_on = front_on = False
+        for index, cell in enumerate(self._states):
+            if cell.status != "ok":
+                continue
+            share = (cell.last - cell.floor) / cell.span
+            cell.on = on = share > (self.off if cell.on else self.on)
+            if index == self.heel:
+                heel, heel_on = share, on
+            else:
+                front, front_on = share if share > front else front, front_on or on
+        if heel < 0 and front < 0:
+            return None
+        loaded = heel_on or front_on
+        state.landed = loaded and state.unloaded_steps >= _SHORTEST_SWING_STEPS
+        state.unloaded_steps = 0 if loaded else state.unloaded_steps + 1
+        parts = (heel_on, front_on) if heel >= 0 and front >= 0 else None
+        return InsoleLoad(loaded, max(heel, front), front if front >= 0 else None, parts)
+
+    def _load_before_first_stride(self, shank_swung: bool) -> InsoleLoad | None:
+        working = self._working()
+        if len(working) != self.first_stride.state.cells:  # sums of other cells cannot be compared
+            self.first_stride.state = FirstStrideState(len(working))
+        total, noise = sum([cell.last for cell in working]), math.hypot(*[cell.noise for cell in working])
+        landed = self.first_stride.landed(total, noise)
+        loaded = self.first_stride.bears_load(total, noise)
+        if landed or (shank_swung and self.first_stride.has_range(noise)):
+            self._tune()
+            for cell in self.cells:
+                cell.end_stride(whole=False)
+            self.state.stride_steps = 0
+        self.state.unloaded_steps = 0 if loaded else self.state.unloaded_steps + 1
+        return InsoleLoad(loaded, float(loaded), 1.0, None)
