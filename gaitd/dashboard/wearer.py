@@ -65,7 +65,7 @@ class Wearer:
             "online": self.online,
             "subject": self.status.get("subject"),
             "simulated": self.status.get("simulated"),
-            "faulty": bool(self.status.get("faults")),
+            "faulty": bool(self.status.get("faults") or self.staleness.contest(now)),
             "age_ms": 1000 * (self.device_time(now) - self._state_t),
         }
 

@@ -112,6 +112,7 @@ def test_a_baseline_walk_proposes_two_deviations_around_its_mean(daemon, page):
     expect(page.locator("[data-figure=cadence_spm] .value")).to_have_text("130")
     page.click("#band")
     page.click("#baseline")
+    daemon.stride(cadence_spm=160, activity="run")
     daemon.stride(cadence_spm=70, activity="stairs_up")
     for cadence in (89, 89, 89, 93):  # mean 90, SD 2
         daemon.stride(cadence_spm=cadence)

@@ -91,3 +91,10 @@ def test_the_page_comes_back_by_itself_after_each_link_fails(broker, page):
         expect_stale(page, "No contact with the dashboard's server")
         dashboard.start()
         expect_live(page)
+
+
+def test_two_daemons_under_one_name_are_not_shown_as_one_wearer(dashboard, shared_broker, page):
+    with ScriptedDaemon(shared_broker.port, "twin"), ScriptedDaemon(shared_broker.port, "twin"):
+        page.goto(f"{dashboard.url}#device=twin")
+        expect(page.locator("#banner")).to_contain_text("two daemons use this device name")
+        expect(page.locator("#record")).to_be_disabled()

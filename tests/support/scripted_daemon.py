@@ -1,6 +1,7 @@
 """Speaks a daemon's side of MQTT with whatever status and state a test gives it, on a clock of its own."""
 
 import json
+import secrets
 import threading
 import time
 from contextlib import AbstractContextManager
@@ -25,7 +26,7 @@ class ScriptedDaemon(AbstractContextManager):
         self.answers = True
         self.delay_s = 0
         self._signals_until = 0
-        self._stamper = Stamper(f"run-of-{device}", simulated)
+        self._stamper = Stamper(secrets.token_hex(3), simulated)
         self._stopped = threading.Event()
         self._link = Listener(port, f"gait/{device}/+")
         self._link.client.on_message = self._on_message

@@ -52,7 +52,7 @@ class Digest:
         self.bouts: list[Bout] = []
         self.cadences: defaultdict[Side, array[float]] = defaultdict(lambda: array("d"))
         """Each stride's time and cadence, in turn."""
-        self.cues: Counter[tuple[str, Side]] = Counter()
+        self.cues: defaultdict[str, Counter[Side]] = defaultdict(Counter)
         self.cue_times = array("d")
         self.known_s: defaultdict[Side, float] = defaultdict(float)
         """For how long each leg had a valid state."""
@@ -77,7 +77,7 @@ class Digest:
             case "stride":
                 self._add_stride(message)
             case "cue":
-                self.cues[message["rule"], message["side"]] += 1
+                self.cues[message["rule"]][message["side"]] += 1
                 self.cue_times.append(message["t"])
                 self._block_at(message["t"]).cues += 1
             case "status":

@@ -51,7 +51,10 @@ def _change(summaries: Sequence[Summary], key: str) -> str:
     if len(summaries) < 2 or summaries[0].activity != summaries[1].activity:
         return UNKNOWN
     now, before = (_value(summary, key) for summary in summaries[:2])
-    return UNKNOWN if now is None or before is None else number(now - before, _ALL[key].digits, signed=True)
+    if now is None or before is None:
+        return UNKNOWN
+    digits = _ALL[key].digits  # rounded first, so that the row adds up on paper
+    return number(round(now, digits) - round(before, digits), digits, signed=True)
 
 
 def _why_blank(summary: Summary, key: str, layout: Layout) -> str:

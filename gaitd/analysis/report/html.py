@@ -20,6 +20,7 @@ def render(digest: Digest, history: History, subject_name: str | None) -> str:
     recording = digest.parts[0]
     summary = digest.tally.summary()
     table = figures.rows([summary, *([history.previous.summary] if history.previous else [])], recording.layout)
+    curves, curves_in_a_row = plots.stride_curves(digest.curves.of(summary.activity), summary)
     environment = Environment(
         loader=PackageLoader(__package__, "."), autoescape=True, undefined=StrictUndefined, trim_blocks=True
     )
@@ -37,7 +38,8 @@ def render(digest: Digest, history: History, subject_name: str | None) -> str:
         summary=summary,
         headlines=figures.headlines(table),
         table=table,
-        curves=plots.stride_curves(digest.curves.of(summary.activity), summary),
+        curves=curves,
+        curves_in_a_row=curves_in_a_row,
         timeline=plots.timeline(digest),
         activities=_activities(digest),
         block_tables=_block_tables(digest),

@@ -19,7 +19,7 @@ _TITLES = {
     "insole_load": "Insole load, % of range",
     **{name: f"{plain(name.removesuffix('_deg')).capitalize()}, °" for name in ANGLES},
 }
-_MOST_CURVES = 8
+_WIDTH_IN = 9.2
 _MOST_MARKS_NAMED = 12
 _MOST_VECTOR_POINTS = 2000
 _ACTIVITY_COLOURS = {
@@ -40,14 +40,16 @@ def activity_colour(activity: str) -> str:
     return _ACTIVITY_COLOURS.get(activity, RULE)
 
 
-def stride_curves(curves: Mapping[str, Mapping[Side, Curve]], summary: Summary) -> list[Markup]:
-    """One small picture a signal, so that they wrap on a phone."""
-    names = [name for name in _TITLES if name in curves][:_MOST_CURVES]
-    return [_stride_curve(_TITLES[name], curves[name], summary) for name in names]
+def stride_curves(curves: Mapping[str, Mapping[Side, Curve]], summary: Summary) -> tuple[list[Markup], int]:
+    """One small picture a signal, so that they wrap on a phone, and how many of them stand in a row."""
+    names = [name for name in _TITLES if name in curves]
+    in_a_row = 4 if len(names) == 4 or len(names) > 6 else 3
+    names = names[: 2 * in_a_row]
+    return [_stride_curve(_TITLES[name], curves[name], summary, _WIDTH_IN / in_a_row) for name in names], in_a_row
 
 
-def _stride_curve(title: str, legs: Mapping[Side, Curve], summary: Summary) -> Markup:
-    with plotting(2.3, 1.75) as figure:
+def _stride_curve(title: str, legs: Mapping[Side, Curve], summary: Summary, width_in: float) -> Markup:
+    with plotting(width_in, 1.65) as figure:
         axes = figure.subplots()
         for side, (_, mean, sd) in sorted(legs.items()):
             colour = SIDE_COLOURS[side]
@@ -65,13 +67,13 @@ def _stride_curve(title: str, legs: Mapping[Side, Curve], summary: Summary) -> M
 def timeline(digest: Digest) -> Markup:
     origin = digest.quality.first_t
     unit_s, unit = (60, "minutes") if digest.duration_s > 180 else (1, "seconds")
-    with plotting(9.2, 2.1) as figure:
+    with plotting(_WIDTH_IN, 2.2) as figure:
         strides, strip = figure.subplots(2, sharex=True, height_ratios=[4, 1.2 if digest.cues else 0.6])
         for side, pairs in sorted(digest.cadences.items()):
             t, cadence = np.array(pairs).reshape(-1, 2).T
             style = {"color": SIDE_COLOURS[side], "rasterized": len(t) > _MOST_VECTOR_POINTS}
             strides.plot((t - origin) / unit_s, cadence, ".", markersize=4, **style)
-        strides.set_ylabel("Cadence, steps/min")
+        strides.set_ylabel("Cadence,\nsteps/min")
         strides.tick_params(axis="x", length=0)
         strides.margins(y=0.15)
         if not digest.cadences:

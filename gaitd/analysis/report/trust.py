@@ -7,7 +7,7 @@ from gaitd.analysis.report.digest import Digest
 from gaitd.analysis.report.words import count, duration, plain
 from gaitd.sessions import Summary
 
-FEW_STRIDES = 20
+_FEW_STRIDES = 20
 # One sample in a hundred lost or late moves a mean by less than its last printed digit.
 _TOLERABLE_SHARE = 0.01
 _MOST_FAULTS_NAMED = 6
@@ -35,11 +35,15 @@ def _strides(digest: Digest, summary: Summary) -> Finding:
     if not summary.strides:
         return Finding("Strides", "No whole stride was found, so there are no figures.", True)
     found = sum(len(pairs) // 2 for pairs in digest.cadences.values())
-    text = f"The figures rest on {summary.strides} of the {count(found, 'stride')} found."
+    text = f"The figures rest on {count(summary.strides, 'stride')}."
+    if found > summary.strides:
+        text += f" Left out: {found - summary.strides} of other activities."
     if (speed := summary.figures.get("speed_m_s")) and speed.n < summary.strides:
-        text += f" Speed and length could be measured on {speed.n} of them."
-    few = summary.strides < FEW_STRIDES
-    return Finding("Strides", text + " That is too few to judge variability or a small change." * few, few)
+        text += f" Speed and length rest on {speed.n}."
+    few = summary.strides < _FEW_STRIDES
+    if few:
+        text += " That is too few to judge variability or a small change."
+    return Finding("Strides", text, few)
 
 
 def _gaps(digest: Digest) -> Finding:

@@ -11,7 +11,7 @@ const LEVEL_GAIT = ["walk", "run", null];
 
 let wearer;
 let announce;
-/** The values of the baseline walk so far, or null when none is being measured. */
+/** The strides of the baseline walk so far, or null when none is being measured. */
 let baseline = null;
 
 const chosenBand = () => wearer.movableBands.find(({ rule }) => rule === byId("band-rule").value);
@@ -35,9 +35,9 @@ function showChosenBand() {
   setBaseline(null, "");
 }
 
-function setBaseline(values, text) {
-  baseline = values;
-  byId("baseline-progress").value = values?.length ?? 0;
+function setBaseline(strides, text) {
+  baseline = strides;
+  byId("baseline-progress").value = strides?.length ?? 0;
   byId("baseline-result").textContent = text;
   byId("band-error").textContent = "";
 }
@@ -45,12 +45,13 @@ function setBaseline(values, text) {
 export function measureStride(stride, stridesWanted) {
   const band = baseline && chosenBand();
   if (!band || !counts(stride, band) || !LEVEL_GAIT.includes(stride.activity ?? null)) return;
-  const values = [...baseline, stride[band.figure]];
+  // A change between walking and running begins the count anew.
+  const strides = [...baseline.filter(({ activity }) => activity === stride.activity), stride];
   byId("baseline-progress").max = stridesWanted;
-  setBaseline(values, `${values.length} of ${stridesWanted} strides…`);
-  if (values.length < stridesWanted) return;
+  setBaseline(strides, `${strides.length} of ${stridesWanted} strides…`);
+  if (strides.length < stridesWanted) return;
   baseline = null;
-  propose(values, band);
+  propose(strides.map((each) => each[band.figure]), band);
 }
 
 function propose(values, { figure, low, high, lowest, highest }) {

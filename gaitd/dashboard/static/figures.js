@@ -56,6 +56,7 @@ function verdictOn(value, { low, high }) {
 }
 
 function noteOn(band, wearer, stride) {
+  if (!wearer.status.online) return "";
   const symmetry = band.figure.includes("symmetry");
   if (symmetry && wearer.legs.length < 2) return "Needs sensors on both legs";
   const notes = [band.rule ? `Target ${bandText(band)}` : "No target"];
@@ -74,7 +75,7 @@ function drawStrides(canvas, strides, { figure, low, high }) {
   // The least margin keeps a difference in the last digit from looking large.
   const margin = Math.max(0.2 * (most - least), 5 * 10 ** -digits);
   const y = (value) => height * (1 - (value - least + margin) / (most - least + 2 * margin));
-  const gutter = 34;
+  const gutter = 38;
   const edges = [low, high].filter(Number.isFinite);
   if (edges.length) {
     const [top, bottom] = [Number.isFinite(high) ? y(high) : 0, Number.isFinite(low) ? y(low) : height];
@@ -83,9 +84,11 @@ function drawStrides(canvas, strides, { figure, low, high }) {
   }
   const ticks = edges.length ? edges : [zero ?? (least + most) / 2];
   pen.textAlign = "right";
+  // The labels of a narrow band step apart.
+  const crowdedPx = ticks.length === 2 ? Math.max(0, 12 - (y(low) - y(high))) / 2 : 0;
   ticks.forEach((tick, place) => {
     pen.fillStyle = colour("soft");
-    if (place === 0 || y(ticks[0]) - y(tick) > 11) pen.fillText(number(tick, digits), gutter - 5, y(tick));
+    pen.fillText(number(tick, digits), gutter - 5, y(tick) + (place === 0 ? crowdedPx : -crowdedPx));
     pen.fillStyle = colour("line");
     pen.fillRect(gutter, Math.round(y(tick)), width, 1);
   });

@@ -28,7 +28,7 @@ function rowsOf(status) {
     rows.push([misses / ticks > TOLERABLE_MISS_SHARE ? "warn" : "good", text]);
   }
   if (Number.isFinite(lateness)) {
-    const text = `99 % of samples under ${number(Math.ceil(10 * lateness) / 10, 1)} ms late`;
+    const text = `Lateness ${number(lateness, 1)} ms (p99)`;
     rows.push([lateness > 1000 / status.rate_hz ? "warn" : "good", text]);
   }
   if (dropped) rows.push(["warn", `${dropped} messages dropped`]);

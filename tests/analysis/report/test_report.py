@@ -1,0 +1,192 @@
+"""The report as its reader meets it: made by the command, and opened and printed in Chromium."""
+
+import re
+from dataclasses import replace
+from itertools import pairwise
+from pathlib import Path
+from statistics import mean
+
+import pytest
+from click.testing import CliRunner
+
+from gaitd.cli.report import command
+from gaitd.errors import InputError
+from gaitd.sessions import Database, Session, Spread, Subject, Summary
+from gaitd.simulation.walker import Bout, Walker
+from tests.support.browser import PHONE, scrolls_sideways
+from tests.support.programs import gaitd
+from tests.support.rigs import BOTH_LEGS, INSOLE, SHANK
+
+NAME = "<b>Zoë</b> & $x$"
+SCRIPT = "<script>alert(1)</script>"
+MARKS = [(10, "baseline"), (20, "feedback"), (30, SCRIPT)]
+WALK = [Bout("stand", 2), Bout("walk", 20, speed_m_s=1.2), Bout("stand", 3)]
+LAST_TIME = Session(
+    NAME, "earlier", 1_600_000_000, 60, False, [], Summary("walk", 50, {"cadence_spm": Spread(50, 100, 3)})
+)
+
+
+@pytest.fixture(autouse=True)
+def _away_from_home(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.chdir(tmp_path)
+
+
+def report(*args):
+    """The page that the command made. It runs in this process, since matplotlib takes a second to load."""
+    done = CliRunner().invoke(command, list(map(str, args)), catch_exceptions=False)
+    return Path(done.stdout.splitlines()[-1]).resolve()
+
+
+def cells(page, section, key):
+    return [text.strip() for text in page.locator(f"#{section} [data-figure={key}] td").all_inner_texts()]
+
+
+def figure(page, key):
+    return float(cells(page, "figures", key)[0].split()[0].replace("−", "-"))
+
+
+def trust(page, topic):
+    return " ".join(page.locator("#trust tr", has_text=topic).locator("td").all_inner_texts())
+
+
+@pytest.fixture(scope="module")
+def session(tmp_path_factory, record_session):
+    (file,) = record_session(tmp_path_factory.mktemp("session"), NAME, MARKS)
+    database = Database(file.with_name("sessions.sqlite"))
+    database.save_subject(Subject(NAME, 71.5, "left", f"{SCRIPT} " + "Long notes. " * 100))
+    database.save_session(LAST_TIME)
+    database.save_session(replace(LAST_TIME, series="later", started=1_800_000_000, summary=Summary("run", 0, {})))
+    return file
+
+
+@pytest.fixture(scope="module")
+def session_page(session):
+    return report(session, "--out", session.parent, "--database", session.with_name("sessions.sqlite"))
+
+
+def test_marked_blocks_stand_side_by_side(session_page, page):
+    page.goto(session_page.as_uri())
+    assert page.locator("#blocks thead th").all_inner_texts()[1:] == ["1. baseline", "2. feedback", f"3. {SCRIPT}"]
+    assert cells(page, "blocks", "cadence_spm") == ["96.0 ± 0.0", "120.0 ± 0.0", "120.0 ± 0.0"]
+    assert cells(page, "blocks", "cues") == ["0", "9", "1"]
+
+
+def test_it_gives_figures_activities_cues_and_the_change_since_the_session_before(session_page, page):
+    page.goto(session_page.as_uri())
+    # Each leg took 8 strides at 96 steps a minute and 20 at 120.
+    assert cells(page, "figures", "cadence_spm") == ["113.1 ± 10.9", "100.0 ± 3.0", "+13.1"]
+    assert cells(page, "figures", "double_support_pct") == ["20.0 ± 0.0", "–", "–"]
+    assert figure(page, "stance_symmetry_pct") == -4
+    assert figure(page, "stride_time_cv_pct") == 10.6
+    assert page.locator("#activities").locator("th, td:not(.bar)").all_inner_texts() == [
+        "Walking",
+        "30 s",
+        "75 %",
+        "Standing",
+        "10 s",
+        "25 %",
+    ]
+    assert page.locator("#cues tr").inner_text().split() == ["pace", "right", "10", "10"]
+    assert page.locator("#curves svg").count() == 8
+
+
+def test_it_says_how_far_to_trust_it(session_page, page):
+    page.goto(session_page.as_uri())
+    assert trust(page, "Sensor faults") == "Left shank: no answer for 1.5 s."
+    assert trust(page, "Missed deadlines") == "37 in 2000 samples."
+    assert trust(page, "Gaps") == "None."
+    header = page.locator("header").inner_text()
+    assert "Simulated data" in header
+    assert "See sensor faults, missed deadlines" in header
+
+
+def test_it_is_one_file_in_which_names_stay_text(session_page, page):
+    fetched = []
+    page.on("request", lambda request: fetched.append(request.url))
+    page.goto(session_page.as_uri())
+    assert fetched == [session_page.as_uri()]
+    assert page.locator("h1").inner_text() == f"Gait report: {NAME}"
+    assert page.locator("script, b").count() == 0
+
+
+def test_the_fullest_report_prints_on_two_sheets_and_fits_a_phone(session_page, page):
+    page.goto(session_page.as_uri())
+    for paper in ("A4", "Letter"):
+        assert len(re.findall(rb"/Type\s*/Page\b", page.pdf(format=paper))) == 2
+    page.set_viewport_size(PHONE)
+    assert not scrolls_sideways(page)
+
+
+def test_other_settings_are_declared_and_leave_the_cues_as_they_were_given(session, page):
+    page.goto(report(session, "--set", "detector.method=threshold").as_uri())
+    assert "other settings" in trust(page, "Settings")
+    assert page.locator("#cues tr").inner_text().split()[-1] == "10"
+
+
+def test_the_parts_of_a_rotated_recording_make_one_report_and_a_lone_or_cut_one_says_so(record_session, tmp_path, page):
+    first, second = record_session(tmp_path, rotate_after_s=25)
+    page.goto(report(second, first).as_uri())
+    assert figure(page, "cadence_spm") == 113.1
+    assert trust(page, "File") == ""
+    second.write_bytes(second.read_bytes()[: second.stat().st_size * 4 // 5])
+    page.goto(report(second).as_uri())
+    assert "never closed" in trust(page, "File")
+    assert "only part 2" in trust(page, "File")
+
+
+def test_a_table_of_two_legs_gives_the_walkers_own_figures(page):
+    walker = Walker(WALK, asymmetry_pct=15)
+    # The walker's insoles give its events to the sample, so that any error is the report's own.
+    page.goto(report(walker.write_table("walk.csv", BOTH_LEGS), "--set", "detector.method=insole_volts").as_uri())
+    contacts = [t for t, side, event in walker.events if (side, event) == ("right", "initial_contact")]
+    assert figure(page, "cadence_spm") == pytest.approx(mean(120 / (b - a) for a, b in pairwise(contacts)), abs=1.5)
+    assert figure(page, "swing_symmetry_pct") == pytest.approx(15, abs=1.5)
+    assert figure(page, "speed_m_s") == pytest.approx(1.2, rel=0.1)
+    assert page.locator("#curves svg").count() >= 2
+    assert "Unknown" in trust(page, "Missed deadlines")
+    assert "Unknown" in page.locator("#cues").inner_text()
+
+
+def test_what_one_insole_cannot_know_is_left_blank_with_the_reason(page):
+    table = Walker(WALK).write_table("insole.csv", INSOLE)
+    lines = table.read_text().splitlines()
+    table.write_text("\n".join(lines[:1000] + lines[1150:]) + "\n")
+    page.goto(report(table).as_uri())
+    assert cells(page, "figures", "stance_symmetry_pct") == ["needs both legs"]
+    assert cells(page, "figures", "speed_m_s") == ["needs a shank accelerometer"]
+    assert cells(page, "figures", "left_stance_pct") == []
+    assert trust(page, "Gaps") == "1 gap in the samples, 1.5 s in all."
+    assert "too few" in trust(page, "Strides")
+
+
+@pytest.fixture
+def standing():
+    return Walker([Bout("stand", 3)]).write_table("standing.csv", SHANK)
+
+
+def test_a_recording_without_a_stride_says_so(standing):
+    done = gaitd("report", standing)
+    assert (done.returncode, done.stdout) == (0, "standing.report.html\n")
+    assert "No whole stride was found" in Path("standing.report.html").read_text(encoding="utf-8")
+
+
+def test_only_an_earlier_report_is_replaced_and_only_when_asked(standing):
+    first = report(standing)
+    with pytest.raises(InputError, match="To replace it, add --out"):
+        report(standing)
+    assert report(standing, "--out", first) == first
+    Path("notes.html").write_text("mine")
+    with pytest.raises(InputError, match="is no gaitd report"):
+        report(standing, "--out", "notes.html")
+    with pytest.raises(InputError, match=r"must end in \.html"):
+        report(standing, "--out", standing)
+    assert Path("notes.html").read_text() == "mine"
+
+
+def test_unrelated_files_and_a_missing_database_are_refused(standing, session):
+    for files in ([standing, standing], [standing, session]):
+        with pytest.raises(InputError, match="not the parts of one recording"):
+            report(*files)
+    with pytest.raises(InputError, match="no session database"):
+        report(standing, "--database", "absent.sqlite")
