@@ -65,6 +65,8 @@ class AutoState:
     held_steps: int = 0
     """Since contact last changed."""
     missing_steps: int = 0
+    handing_over: bool = False
+    """The insole has been deciding alone, and the shank is back."""
     last_dps: float = 0.0
     calm_steps: int = 0
     swung_deg: float = 0.0
@@ -108,6 +110,8 @@ class Auto(Method):
         if load and 100 * (load.front_share or 0) > self.settings.push_off_pct and state.contact:
             state.pushed_off = True
         outputs = self._estimate(step)
+        if outputs and state.handing_over:
+            outputs = self._hand_over(outputs, load)
         foot_phase = _FOOT_PHASES.get(load.heel_and_front) if load else None
         if outputs is None or step.shank is None:
             if load and not self.insole_disagrees and self._follow_insole(step.t, load):
@@ -142,6 +146,7 @@ class Auto(Method):
             return None
         if state.missing_steps > _LONGEST_DROPOUT_STEPS:
             network.reset()
+            state.handing_over = state.contact is not None
         elif state.missing_steps:
             for missed in range(state.missing_steps, 0, -1):
                 share = missed / (state.missing_steps + 1)
@@ -152,6 +157,13 @@ class Auto(Method):
         state.missing_steps, state.last_dps = 0, shank.gyro_z
         outputs = network.update(shank.gyro_z, shank.acc_x, shank.acc_y, step.still_s)
         return outputs if network.state.steps >= _WARM_UP_STEPS else None
+
+    def _hand_over(self, outputs: list[float], load: InsoleLoad | None) -> list[float] | None:
+        """A restarted network takes over from the insole only once it has settled and is sure of the same thing."""
+        state, steps = self.state, self.network.state.steps if self.network else 0
+        agrees = steps > 2 * _WARM_UP_STEPS and (outputs[0] if state.contact else -outputs[0]) > _SURE_LOGIT
+        state.handing_over = not (agrees or load is None or state.contact is None or steps > 8 * _WARM_UP_STEPS)
+        return None if state.handing_over else outputs
 
     def _in_stance(self, step: Step, shank: Imu, logit: float, event_t: float) -> Source | None:
         state, settings, load = self.state, self.settings, step.load

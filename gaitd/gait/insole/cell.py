@@ -9,7 +9,7 @@ from gaitd.gait.wearer import CellCalibration
 _LARGEST_READING = 1e12
 _NOISE_BLOCK_STEPS = 16
 _PULSE_SHARE = 0.4
-_JUMP_SHARE = 0.5
+_JUMP_SHARE = 0.3
 _MOST_JUMPS = 3
 """In a stride. A sound cell may jump on and off once; a loose lead does it again and again."""
 
@@ -31,6 +31,7 @@ class CellState:
     high: float = -math.inf
     jumps: int = 0
     """These three are of the stride under way."""
+    jumped_up: bool = False
     rising: bool = False
     turn: float = math.nan
     """The extreme since the reading last turned round. Pulses found so need no floor."""
@@ -73,8 +74,10 @@ class ForceCell(Part):
                 state.peak = reading
         span = state.peak - state.floor
         state.span = span = span if span > least_span else least_span
-        if abs(change) > _JUMP_SHARE * span:
-            state.jumps += 1
+        if abs(change) > _JUMP_SHARE * span and (change > 0) != state.jumped_up:
+            state.jumps, state.jumped_up = state.jumps + 1, change > 0
+            if state.jumps > _MOST_JUMPS and least_span:
+                state.status = "intermittent"
         if abs(reading - state.flat_at) > self.flat_share * span:
             state.flat_at, state.flat_steps = reading, 0
             if state.status != "intermittent":
@@ -100,7 +103,7 @@ class ForceCell(Part):
         """Move the levels towards those of the stride, if it was a whole one."""
         state = self.state
         if whole and state.status in ("ok", "intermittent"):
-            loose = state.jumps > _MOST_JUMPS or (state.status == "intermittent" and state.jumps == _MOST_JUMPS)
+            loose = state.status == "intermittent" and state.jumps >= _MOST_JUMPS
             state.status = "intermittent" if loose else "ok"
             if not loose and state.high - state.low > 2 * self.flat_share * state.span:
                 state.floor += 0.7 * (state.low - state.floor)
