@@ -14,17 +14,16 @@ from gaitd.gait.onset import Onset, OnsetDetector
 from gaitd.gait.part import STEP_S
 from gaitd.gait.step import Step
 from gaitd.gait.wearer import LegCalibration
+from gaitd.gait.weight_shift import WeightShift
 from gaitd.messages import Source
 from gaitd.settings import Settings
 
 RATE_SMOOTHING = 0.5
-LOAD_SMOOTHING = 0.3
 
 
 class FirstMoveSettings(Settings):
     quiet_dps: float = Field(default=6.0, gt=0, description="In quiet standing the leg turns slower than this.")
     quiet_s: float = Field(default=0.6, gt=0, description="Standing quietly for this long arms the detector.")
-    first_quiet_s: float = Field(default=1.05, gt=0, description="The first time, while the gyro's bias is learned.")
     armed_for_s: float = Field(default=1.5, gt=0, description="It stays armed for this long after the quiet ends.")
     seated_thigh_deg: float = Field(default=45.0, gt=0, le=180, description="A thigh raised further is sitting.")
     lean_memory_s: float = Field(default=1.0, ge=0.1, description="Leans are measured from the pose this long ago.")
@@ -52,7 +51,6 @@ class FirstMoveState:
     quiet_s: float = 0.0
     armed_s: float = 0.0
     """The time left."""
-    ever_armed: bool = False
     knee_dps: float = 0.0
     forward_deg: float = 0.0
     inward_deg: float = 0.0
@@ -60,11 +58,6 @@ class FirstMoveState:
     turning_dps: float = 0.0
     rate_variance: float = 0.0
     forward_variance: float = 0.0
-    load: float = 0.0
-    standing_load: float = 0.0
-    load_variance: float = 0.0
-    swing_load: float = 0.0
-    cells: int = 0
 
 
 class FirstMove(OnsetDetector):
@@ -75,7 +68,10 @@ class FirstMove(OnsetDetector):
         self.side: Side = leg.side
         self.other: Side = "left" if leg.side == "right" else "right"
         self.inwards = 1 if leg.side == "right" else -1
-        self.state = FirstMoveState(swing_load=sum(cell.unloaded_v for cell in calibration.cells.values()))
+        unloaded = sum(cell.unloaded_v for cell in calibration.cells.values())
+        self.weight = WeightShift(settings.baseline_memory_s, settings.baseline_sd, unloaded)
+        self.other_weight = WeightShift(settings.baseline_memory_s, settings.baseline_sd)
+        self.state = FirstMoveState()
 
     @property
     def armed(self) -> bool:
@@ -83,34 +79,43 @@ class FirstMove(OnsetDetector):
 
     def disarm(self) -> None:
         self.state.armed_s = self.state.quiet_s = 0.0
-        self.state.cells = 0
+        self.weight.restart()
+        self.other_weight.restart()
 
-    def in_swing(self, step: Step) -> None:
-        if step.fsr:
-            self.state.swing_load += LOAD_SMOOTHING * (_total(step.fsr)[0] - self.state.swing_load)
+    def follow_gait(self, step: Step) -> None:
+        self.weight.follow_gait(step.fsr)
+        if step.other_fsr:
+            self.other_weight.follow_gait(step.other_fsr)
 
     def update(self, step: Step) -> Onset | None:
         state, settings = self.state, self.settings
         has_imu = bool(step.shank or step.thigh)
-        shift = self._weight_shift(step.fsr) if step.fsr else 0.0
+        shift = self.weight.update(step.fsr) / settings.weight_shift_pct if step.fsr else 0.0
+        other_shift = self.other_weight.update(step.other_fsr) / settings.weight_shift_pct if step.other_fsr else None
         quiet = self._follow_leans(step) if has_imu else bool(step.fsr) and abs(shift) < 0.3
         state.quiet_s = state.quiet_s + STEP_S if quiet else 0.0
         if abs(step.angles.thigh_angle_deg or 0) > settings.seated_thigh_deg:
-            self.disarm()
-        elif state.quiet_s >= (settings.quiet_s if state.ever_armed else settings.first_quiet_s):
-            state.armed_s, state.ever_armed = settings.armed_for_s, True
-        state.armed_s -= STEP_S
-        if state.armed_s <= 0:
+            state.armed_s = state.quiet_s = 0.0
+        state.armed_s = settings.armed_for_s if state.quiet_s >= settings.quiet_s else max(0.0, state.armed_s - STEP_S)
+        if not state.armed_s:
             state.forward_deg = state.inward_deg = 0.0
+        if quiet or not state.armed_s:
             return None
-        source: Source = "thigh" if step.thigh else "shank" if step.shank else "insole"
-        if step.contact is False:
-            return Onset(source, self.side)
-        if has_imu:
-            return self._judge(shift, source)
-        return Onset(source, self.side if shift < 0 else None) if abs(shift) > 1 else None
+        if not has_imu:
+            return self._judge_insoles(shift, other_shift)
+        source: Source = "thigh" if step.thigh else "shank"
+        return self._judge(shift, source) or (Onset(source) if step.contact is False else None)
+
+    def _judge_insoles(self, shift: float, other_shift: float | None) -> Onset | None:
+        """Each foot both gains and loses weight before the first step, so one insole cannot tell which leads."""
+        if other_shift is None:
+            return Onset("insole") if abs(shift) > 0.6 else None
+        if min(shift, other_shift) > -1:
+            return None
+        return Onset("insole", self.side if shift < other_shift else self.other)
 
     def _judge(self, shift: float, source: Source) -> Onset | None:
+        """`shift` is the insole's change of load, in units of weight_shift_pct."""
         state, settings = self.state, self.settings
         forward, inward, knee = state.forward_deg, state.inward_deg, state.knee_dps
         if forward < settings.forward_deg or forward**2 < settings.baseline_sd**2 * state.forward_variance:
@@ -155,26 +160,3 @@ class FirstMove(OnsetDetector):
             return False
         state.forward_variance += learn * (state.forward_deg**2 - state.forward_variance)
         return True
-
-    def _weight_shift(self, fsr: tuple[float, ...]) -> float:
-        """The change of load since standing quietly: beyond −1 the foot is freed, and beyond 1 it takes the weight."""
-        state, settings = self.state, self.settings
-        total, cells = _total(fsr)
-        if cells != state.cells:
-            state.cells, state.load, state.standing_load = cells, total, total
-        state.load += LOAD_SMOOTHING * (total - state.load)
-        change = state.load - state.standing_load
-        state.standing_load += STEP_S / (2 * settings.lean_memory_s) * change
-        borne = state.standing_load - state.swing_load
-        needed = max(settings.weight_shift_pct / 100 * borne, 2 * settings.baseline_sd * math.sqrt(state.load_variance))
-        if borne <= 0 or needed <= 0:
-            return 0.0
-        state.load_variance += (
-            STEP_S / settings.baseline_memory_s * (min(abs(change), needed / 3) ** 2 - state.load_variance)
-        )
-        return change / needed
-
-
-def _total(fsr: tuple[float, ...]) -> tuple[float, int]:
-    working = [cell for cell in fsr if not math.isnan(cell)]
-    return sum(working), len(working)

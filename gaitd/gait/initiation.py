@@ -60,6 +60,8 @@ class Initiation(Part):
     def update(self, step: Step, muscle_onsets: Sequence[str]) -> Event | None:
         state = self.state
         if state.under_way:
+            if state.last_stance_s:
+                self.detector.follow_gait(step)
             return self._stop(step)
         if step.after_gap:
             self.detector.disarm()
@@ -77,7 +79,6 @@ class Initiation(Part):
         state, settings, t = self.state, self.settings, step.t
         imu = step.shank or step.thigh or step.foot
         if step.contact is False:
-            self.detector.in_swing(step)
             if not state.in_swing:
                 state.in_swing, state.last_stance_s = True, t - state.stance_t
             return None

@@ -23,8 +23,8 @@ class OnsetDetector(Part, ABC):
     def disarm(self) -> None:
         """The wearer has moved or time was lost, so quiet must be seen again before the next onset."""
 
-    def in_swing(self, step: Step) -> None:
-        """Called on each step with the foot in the air, which shows what the insole reads unloaded."""
+    def follow_gait(self, step: Step) -> None:
+        """Called on each step from a start's first toe-off until the stop."""
 
     @property
     @abstractmethod

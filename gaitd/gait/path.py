@@ -50,7 +50,7 @@ class PathSettings(Settings):
         default=4.0,
         ge=0,
         le=10,
-        description="A steady slope below this is taken for the sensor's error, and learned as level. 0 turns that off.",
+        description="A slope below this is taken for the sensor's error, and learned as level. 0 turns that off.",
     )
     level_memory_strides: int = Field(default=40, ge=1, description="How many strides the level remembers.")
 
