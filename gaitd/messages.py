@@ -224,7 +224,7 @@ class Status(Message):
     ticks: int | None = None
     """Ticks since the start."""
     deadline_misses: int | None = None
-    """Ticks since the start that were not finished when the next was due, or were skipped for that reason."""
+    """How often, since the start, a tick fell due while an earlier one was unfinished."""
     lateness_p50_ms: float | None = None
     """How long after its deadline a tick began: the median of the last ten seconds."""
     lateness_p99_ms: float | None = None

@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from gaitd.daemon.channel import Channel, Closed
-from gaitd.errors import GaitdError
+from gaitd.errors import GaitdError, InputError
 
 _PR_SET_PDEATHSIG, _PR_SET_NAME = 1, 15
 _ORPHAN_GRACE_S = 0.7
@@ -27,7 +27,11 @@ _SUPERVISORS_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 class Failed:
     """A child's last word, when it has met an error that the user should read."""
 
-    error: GaitdError
+    why: str
+    exit_status: int = 1
+
+    def error(self) -> GaitdError:
+        return InputError(self.why) if self.exit_status == InputError.exit_status else GaitdError(self.why)
 
 
 class Child:
@@ -79,7 +83,7 @@ def _live(
             job(channel)
         code = 0
     except GaitdError as error:
-        channel.send(Failed(error))
+        channel.send(Failed(str(error), error.exit_status))
         channel.drain()
     except BaseException:
         traceback.print_exc()

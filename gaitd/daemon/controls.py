@@ -78,15 +78,15 @@ class Controls:
         try:
             results = self.checker.channel.receive()
         except Closed:
-            results = [Failed(GaitdError("the process that checks the file died. Try again."))]
+            results = [Failed("the process that checks the file died. Try again.")]
         for result in results:
             self.checker.channel.close()
             self._ended_checkers.append(self.checker)
             answers, self._checking = self._checking, []
             if isinstance(result, Failed):
-                log.warning("not reloaded, and nothing has changed: %s", result.error)
+                log.warning("not reloaded, and nothing has changed: %s", result.why)
                 for answer in answers:
-                    answer(False, f"nothing has changed: {result.error}")
+                    answer(False, f"nothing has changed: {result.why}")
             else:
                 self._swap(result.setup, partial(self._reloaded, result.need_restart, answers))
         if results:

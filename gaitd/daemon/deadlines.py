@@ -30,11 +30,11 @@ class Deadlines:
     def done(self) -> tuple[float, float]:
         """The tick's lateness and work time, in seconds."""
         now = self._clock.now()
-        # Slots that have begun are skipped: a burst of catch-up ticks would read the same sample again.
-        overrun = max(0, math.floor((now - self._origin) / self._period_s) - self._slot)
+        slots = (now - self._origin) / self._period_s
         self.ticks += 1
-        self.misses += overrun
-        self._slot += 1 + overrun
+        self.misses += max(0, math.floor(slots) - self._slot)
+        # A slot that is half gone is skipped: a burst of catch-up ticks would read the same sample again.
+        self._slot = max(self._slot + 1, round(slots))
         return self._lateness_s, now - self._began
 
 

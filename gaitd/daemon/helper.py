@@ -41,7 +41,7 @@ class Helper(ABC):
             return
         for item in items:
             if isinstance(item, Failed):
-                self._lose(f"{item.error} Trying again; detection goes on.")
+                self._lose(f"{item.why} Trying again; detection goes on.")
                 return
             self._heard_at = time.monotonic()
             self._faults.end(f"{self.name}_down")

@@ -121,9 +121,9 @@ class Supervisor:
                     self._vitals.started(item, self._plan.config.loop)
                 case Stop():
                     self._loop_has_ended = True
-                case Failed(error):
+                case Failed():
                     self._loop_has_ended = True
-                    raise error
+                    raise item.error()
 
     def _on_report(self, report: Report) -> None:
         t = report.rows[-1][0]

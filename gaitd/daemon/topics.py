@@ -18,8 +18,8 @@ from gaitd.daemon.twin import PING_PREFIX, TwinCheck
 from gaitd.errors import ConfigError
 from gaitd.messages import Message, Pong, Stamper, Status, encode, topic_of_payload
 
-_ACKNOWLEDGED = ("stride", "status", "reply")
-_ACKNOWLEDGED_KEEP_S = 2.0
+_PATIENT = ("stride", "reply")
+_PATIENCE_S = 2.0
 _LONGEST_TOKEN = 64
 _MOST_REQUESTS_PER_S = 200
 _SHUT_FOR_S = 1.0
@@ -55,6 +55,7 @@ class Topics:
         self._twin = TwinCheck(stamper.run)
         self._has_name = False
         self._unconfirmed = 0
+        self._oldest_s = 0.0
         self._open_by = math.inf
         self._shut_until: dict[str, float] = {}
         self._limits = {name: RateLimit(_MOST_REQUESTS_PER_S) for name in ("ping", "signals_request")}
@@ -131,7 +132,7 @@ class Topics:
             self._on_command(payload)
 
     def _open(self) -> None:
-        self.link.held, self._has_name = False, True
+        self.link.held, self._has_name, self.status_is_wrong = False, True, True
         self.link.flush()
 
     def _heard_status(self, status: dict[str, Any], now: float) -> None:
@@ -165,6 +166,7 @@ class Topics:
 
     def _outgoing(self, payload: dict[str, Any], born: float) -> Outgoing:
         topic, kind = topic_of_payload(self._device, payload), payload["type"]
-        if kind in _ACKNOWLEDGED:
-            return Outgoing(topic, encode(payload), born + _ACKNOWLEDGED_KEEP_S, qos=1, retain=kind == "status")
-        return Outgoing(topic, encode(payload), born + self._oldest_s)
+        if kind in _PATIENT:
+            return Outgoing(topic, encode(payload), born + _PATIENCE_S, qos=1)
+        is_status = kind == "status"
+        return Outgoing(topic, encode(payload), born + self._oldest_s, qos=int(is_status), retain=is_status)

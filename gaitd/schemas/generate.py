@@ -30,7 +30,7 @@ _ENVELOPE: dict[str, dict[str, Any]] = {
 
 
 def build_schema(kind: type[Message]) -> dict[str, Any]:
-    properties = {
+    properties: dict[str, dict[str, Any]] = {
         "v": {"type": "integer", "const": messages.VERSION, "description": "The version of the format."},
         "type": {"type": "string", "const": kind.type, "description": "The kind of message."},
         **_ENVELOPE,

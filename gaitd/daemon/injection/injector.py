@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import itertools
+import logging
 import math
 import os
 import resource
@@ -91,6 +92,7 @@ class Injector:
             self._child.channel.send((t0, pids))
 
     async def _inject(self, supervisor: Channel) -> None:
+        logging.disable()  # asyncio reports each connection that is open at the end
         tasks = [asyncio.create_task(self._befall(fault)) for fault in self._faults if fault.kind in _HOST]
         tasks += [asyncio.create_task(self._proxy.serve())] if self._proxy else []
         while True:
