@@ -38,7 +38,7 @@ def number(cell: str, mark: str) -> float:
         return math.nan
     if text in _FLAGS:
         return _FLAGS[text]
-    text = text.translate(_TYPOGRAPHY)
+    text = text if text.isascii() and "'" not in text else unicodedata.normalize("NFKC", text.translate(_TYPOGRAPHY))
     other = "," if mark == "." else "."
     if other in text or " " in text:
         if not _GROUPED[mark].fullmatch(text):
@@ -46,6 +46,10 @@ def number(cell: str, mark: str) -> float:
         text = text.replace(other, "").replace(" ", "")
     value = float(text.replace(",", "."))
     return value if math.isfinite(value) else math.nan
+
+
+def decimals(cell: str) -> int:
+    return len(cell.strip().replace(",", ".").partition(".")[2])
 
 
 def possible_marks(cell: str) -> set[str]:

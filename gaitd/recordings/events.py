@@ -36,6 +36,8 @@ def _read(path: Path) -> list[tuple[float, Side | None, str]]:
     )
     time = "t" if sheet.place("t") is not None else "time"
     t_place, side_place, event_place = (sheet.place(name) or 0 for name in (time, "side", "event"))
+    if plain_name(sheet.stated_unit(side_place)) in _SIDES:  # a row with no number in it, but not one of units
+        raise sheet.error(sheet.header_line + 1, "the first event has no time. Correct it, or remove the row.")
     mark = sheet.decimal_mark(t_place)
     ticks_a_second = TICKS_A_SECOND[time_unit(sheet.stated_unit(t_place)) or "s"]
 

@@ -216,5 +216,4 @@ def _autocorrelation(signal: Signal) -> Signal:
     """By lag, each scaled to the part of the signal that overlaps."""
     centred = signal - signal.mean()
     early, late = np.cumsum(centred**2)[::-1], np.cumsum(centred[::-1] ** 2)[::-1]
-    products: Signal = np.correlate(centred, centred, "full")[len(signal) - 1 :]
-    return products / np.sqrt(early * late + 1e-12)
+    return np.asarray(np.correlate(centred, centred, "full")[len(signal) - 1 :] / np.sqrt(early * late + 1e-12))

@@ -85,6 +85,12 @@ class _Replayer:
         frames = self._recording.frames()
         for frame in map(mounting, frames) if mounting else frames:
             yield self._visible(frame), pipeline
+        for sensor, health in pipeline.health().items():
+            if health == "misaligned":
+                self._recording.doubt(
+                    f"{sensor} seems turned or inverted (x is forward, y up, z to the right), so its states are "
+                    "invalid. Name its axes with --column, or run gaitd calibrate --from and pass that --config."
+                )
 
     def live_run(self, recording: McapRecording) -> Iterator[tuple[Frame, Pipeline]]:
         same_code = recording.versions["pipeline"] == pipeline_digest()

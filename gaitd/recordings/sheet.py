@@ -1,46 +1,40 @@
 """A delimited text file: its header, wherever it stands, and its rows of cells."""
 
-import csv
-from collections.abc import Callable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import closing
+from functools import cached_property
 from itertools import islice
 from pathlib import Path
 
 from gaitd.errors import InputError
-from gaitd.recordings.cells import is_gap, name_and_unit, plain_name, possible_marks, proven_mark
+from gaitd.recordings.cells import decimals, is_gap, name_and_unit, plain_name, possible_marks, proven_mark
+from gaitd.recordings.header import find_header, holds_only_words, is_comment, split
 from gaitd.recordings.text import read_lines
 
-LAST_HEADER_LINE = 1000
-_DELIMITERS = (",", ";", "\t", "|", " ")
-_COMMENT_SIGNS = ("#", "//", "%")
 _SAMPLED_ROWS = 50
 _MOST_FOOTER_ROWS = 10
 _MOST_LINES_IN_A_CELL = 20
 
 
 class Sheet:
-    """`is_header` is given a line's plain names; the first line that it accepts is the header."""
-
     def __init__(self, path: Path, is_header: Callable[[set[str]], bool], advice: Callable[[list[str]], str]) -> None:
         self.path = path
-        self._header_line, self._delimiter, self.headings = self._find_header(is_header, advice)
+        self.header_line, self._delimiter, self.headings = find_header(path, is_header, advice)
         self._names = [name_and_unit(heading) for heading in self.headings]
-        with closing(self._cells()) as rows:  # type: ignore[type-var]
+        self.names = [name for name, _ in self._names]
+        self._by_heading, self._by_name = _places(map(plain_name, self.headings)), _places(self.names)
+        with closing(self._cells()) as rows:
             first = [cells for _, cells, _ in islice(rows, _SAMPLED_ROWS)]
-        self._unit_row = first[0] if first and _holds_units(first[0]) else []
-        self._sample = first[1:] if self._unit_row else first
-
-    @property
-    def names(self) -> list[str]:
-        return [name for name, _ in self._names]
+        has_units = first and (holds_only_words(first[0]) or {cell.strip() for cell in first[0]} == {"-"})
+        self._unit_row = first[0] if has_units else []
+        self._sample = first[1:] if has_units else first
 
     def place(self, name: str) -> int | None:
         """The column with this heading, given with or without its unit."""
-        wanted = plain_name(name)
-        places = [place for place, heading in enumerate(self.headings) if plain_name(heading) == wanted]
-        places = places or [place for place, found in enumerate(self.names) if found == wanted]
+        places = self._by_heading.get(plain_name(name)) or self._by_name.get(plain_name(name), [])
         if len(places) > 1:
-            raise self.error(self._header_line, f"{len(places)} columns are named {name}. Rename all but one.")
+            raise self.error(self.header_line, f"{len(places)} columns are named {name}. Rename all but one.")
         return places[0] if places else None
 
     def stated_unit(self, place: int) -> str:
@@ -54,7 +48,7 @@ class Sheet:
 
     def decimal_mark(self, place: int) -> str:
         own = self.sample(place)
-        if mark := proven_mark(own) or proven_mark(cell for cells in self._sample for cell in cells):
+        if mark := proven_mark(own) or self._file_mark:
             return mark
         unclear = next((cell for cell in own if "," in cell and possible_marks(cell)), None)
         if unclear and self._delimiter != ";":
@@ -76,7 +70,7 @@ class Sheet:
         previous: list[str] = []
         held: list[tuple[int, list[str]]] = []  # rows that are wrong or short, unless the file ends with them
         for line, cells, ended in rows:
-            if not ended and _looks_cut(cells, previous):
+            if not ended and self._looks_cut(cells, previous):
                 break
             if not is_data(cells):
                 if [name_and_unit(cell) for cell in cells[:width]] == self._names or cells == self._unit_row:
@@ -111,39 +105,34 @@ class Sheet:
             )
         return cells[:width] + [""] * (width - len(cells))
 
-    def _find_header(
-        self, is_header: Callable[[set[str]], bool], advice: Callable[[list[str]], str]
-    ) -> tuple[int, str, list[str]]:
-        widest: list[str] = []
-        characters = 0
-        with closing(read_lines(self.path)) as lines:
-            for number, line in enumerate(islice(lines, LAST_HEADER_LINE), 1):
-                for delimiter in _DELIMITERS:
-                    if delimiter == " " and any(other in line for other in _DELIMITERS[:-1]):
-                        continue
-                    cells = [cell.strip() for cell in _split(line.lstrip("#% "), delimiter)]
-                    while cells and not cells[-1]:
-                        cells.pop()
-                    if is_header({*map(plain_name, cells), *(name_and_unit(cell)[0] for cell in cells)}):
-                        if delimiter != " " or not line.startswith(_COMMENT_SIGNS) or _only_names(cells):
-                            return number, delimiter, cells
-                    elif len(cells) > len(widest) and delimiter != " " and number < 50 and _holds_units(cells):
-                        widest = cells
-                if (characters := characters + len(line)) > 500_000:
-                    break
-        if not characters:
-            raise InputError(f"{self.path} is empty. Check that it was saved or copied whole.")
-        raise InputError(f"{self.path}: {advice(widest)}")
+    @cached_property
+    def _file_mark(self) -> str | None:
+        return proven_mark(cell for cells in self._sample for cell in cells)
 
-    def _cells(self) -> Iterator[tuple[int, list[str], bool]]:
+    def _looks_cut(self, cells: Sequence[str], previous: Sequence[str]) -> bool:
+        """Whether a last line that has no newline is less than the rows before it."""
+        if len(cells) != len(previous):
+            return len(cells) < len(previous)
+        last, above = cells[-1].strip(), previous[-1].strip()
+        if is_gap(above) or last in ("", "-"):
+            return not is_gap(above)
+        if not possible_marks(above) or is_gap(last):
+            return False
+        usual = {decimals(cell) for cell in [*self.sample(len(cells) - 1)[:-1], above]}
+        fewest = min(usual) if len(usual) == 1 else min(*usual, 1)
+        # A few rows, typed by hand, say nothing of how many decimals a number should have.
+        return not possible_marks(last) or (len(self._sample) >= _SAMPLED_ROWS - 1 and decimals(last) < fewest)
+
+    def _cells(self) -> Generator[tuple[int, list[str], bool], None, None]:
+        """Line number, cells, and whether the line has its newline."""
         delimiter, blank = self._delimiter, self._delimiter + ' \t\n"\u00a0'
         with closing(read_lines(self.path)) as lines:
-            numbered = islice(enumerate(lines, 1), self._header_line, None)
+            numbered = islice(enumerate(lines, 1), self.header_line, None)
             for number, line in numbered:
-                if not line[:1].isdigit() and (not line.strip(blank) or _is_comment(line)):
+                if not line[:1].isdigit() and (not line.strip(blank) or is_comment(line)):
                     continue
                 if '"' in line or delimiter == " ":
-                    cells = _split(self._with_whole_cells(number, line, numbered), delimiter)
+                    cells = split(self._with_whole_cells(number, line, numbered), delimiter)
                     yield number, cells, line[-1] == "\n"
                 else:
                     yield number, line.rstrip("\n").split(delimiter), line[-1] == "\n"
@@ -151,7 +140,7 @@ class Sheet:
     def _with_whole_cells(self, number: int, line: str, following: Iterator[tuple[int, str]]) -> str:
         """The line, and the next ones while a quoted cell runs on."""
         for _ in range(_MOST_LINES_IN_A_CELL):
-            if line.count('"') % 2 == 0 or not _split(line + "\n", self._delimiter)[-1].endswith("\n\n"):
+            if line.count('"') % 2 == 0 or not split(line + "\n", self._delimiter)[-1].endswith("\n\n"):
                 return line
             if not (more := next(following, (0, ""))[1]):
                 break
@@ -159,34 +148,8 @@ class Sheet:
         raise self.error(number, "a quotation mark is never closed. Close or remove it.")
 
 
-def _split(line: str, delimiter: str) -> list[str]:
-    try:
-        return next(
-            csv.reader([line.strip() if delimiter == " " else line], delimiter=delimiter, skipinitialspace=True)
-        )
-    except csv.Error:
-        return line.rstrip("\n").split(delimiter)
-
-
-def _is_comment(line: str) -> bool:
-    return line.lstrip(' "').startswith(_COMMENT_SIGNS) and not line.startswith("#N/A")
-
-
-def _only_names(cells: Sequence[str]) -> bool:
-    """Tells numpy's `# t right_fsr_heel` from a sentence that mentions those columns."""
-    return sum("_" not in cell for cell in cells) <= 3
-
-
-def _holds_units(cells: Sequence[str]) -> bool:
-    filled = [cell for cell in cells if not is_gap(cell)]
-    return bool(filled) and not any(possible_marks(cell) or cell.strip()[0].isdigit() for cell in filled)
-
-
-def _looks_cut(cells: Sequence[str], previous: Sequence[str]) -> bool:
-    """Whether a last line that has no newline is less than the row before it."""
-    if len(cells) != len(previous):
-        return len(cells) < len(previous)
-    last, above = cells[-1].strip(), previous[-1].strip()
-    if is_gap(above):
-        return False
-    return last in ("", "-") or (bool(possible_marks(above)) and not possible_marks(last))
+def _places(names: Iterable[str]) -> dict[str, list[int]]:
+    places = defaultdict(list)
+    for place, name in enumerate(names):
+        places[name].append(place)
+    return places

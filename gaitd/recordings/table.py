@@ -40,8 +40,8 @@ class Table(Recording):
         self.layout = Layout(sensors)
         self._stated_units = {name for file in files for name in file.stated_units}
         for file in files:
-            for heading, column in file.near_misses():
-                self.doubt(f"column {heading} is not used. If it is {column}, give --column {column}={heading}.")
+            for doubt in file.doubts():
+                self.doubt(doubt)
 
     def rows(self) -> Iterator[Row]:
         return checked(self._unchecked_rows(), self, self._stated_units)

@@ -2,7 +2,7 @@
 
 import math
 import statistics
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing
 from itertools import count, islice, pairwise
 from pathlib import Path
@@ -50,13 +50,18 @@ class TableFile:
         self._ticks_a_second, self._wraps_at = self._time.rate_hz or 1.0, self._time.wraps_at
         if self._time_place is not None:
             self._learn_clock(self._time_place, first)
+        self._repeated_rows = 0
         self.period_s = self._first_period()
+        self._coarse_clock = self._repeated_rows > _ROWS_FOR_RATE / 5
 
-    def near_misses(self) -> list[tuple[str, str]]:
-        """Unused headings that look like a slip for one of gaitd's columns, each with that column."""
-        unused = (name for place, name in enumerate(self._sheet.names[:500]) if place not in self._places)
-        pairs = ((name, nearest_column(name, 0.9)) for name in unused if name.startswith(("left", "right")))
-        return [(name, near) for name, near in pairs if near and near not in self.names]
+    def doubts(self) -> Iterator[str]:
+        """What is odd about the header and the first rows."""
+        for place, name in enumerate(self._sheet.names[:500]):
+            unused = place not in self._places and name.startswith(("left", "right"))
+            if unused and (near := nearest_column(name, 0.9)) and near not in self.names:
+                yield f"column {name} is not used. If it is {near}, give --column {near}={name}."
+        if self._coarse_clock:
+            yield "many rows repeat a time, and only the first is used. If they are evenly spaced, give --sample-rate."
 
     def samples(self) -> Generator[Sample, None, None]:
         places, conversions, activity_place = self._places, self._conversions, self._activity
@@ -69,6 +74,7 @@ class TableFile:
             if not latest < t < math.inf:
                 if t < latest:
                     raise self._backwards(line, latest, t)
+                self._repeated_rows += t == latest
                 continue  # a row with no time, or the same time again
             latest = t
             try:

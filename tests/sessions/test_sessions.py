@@ -1,0 +1,147 @@
+import json
+import shutil
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+from gaitd.cli.sessions import command
+from gaitd.errors import InputError
+from gaitd.recordings import open_recording
+from gaitd.sessions import Database, Spread, Subject, history, subject_names
+from gaitd.sessions.database import SCHEMA_VERSION
+from gaitd.simulation.walker import Bout, Walker
+from tests.support.recordings import UNIX_OFFSET, LiveRun
+from tests.support.rigs import SHANK
+
+STORED = Path(__file__).with_name("formats")
+
+
+@pytest.fixture
+def database(tmp_path):
+    return tmp_path / "index" / "sessions.sqlite"
+
+
+@pytest.fixture
+def sessions(database):
+    def run(*args):
+        return CliRunner().invoke(command, [*map(str, args), "--database", database], catch_exceptions=False).output
+
+    return run
+
+
+@pytest.fixture(scope="module")
+def weeks(tmp_path_factory):
+    """A slow walk, and a faster one a week later, with the true stride time of each."""
+    folder, walks = tmp_path_factory.mktemp("weeks"), []
+    for week, speed in enumerate((0.8, 1.4)):
+        script = [Bout("stand", 1), Bout("walk", 14, speed)]
+        live = LiveRun(folder, script=script, unix_offset=UNIX_OFFSET + week * 604_800).run(4)
+        contacts = [t for t, side, event in live.walker.events if (side, event) == ("right", "initial_contact")]
+        walks.append((live.record(folder / f"week{week}.mcap", 7), (contacts[7] - contacts[2]) / 5))
+    return walks
+
+
+def test_sessions_are_compared_in_the_order_they_were_recorded(sessions, weeks):
+    (slow, slow_stride_s), (fast, fast_stride_s) = weeks
+    sessions("add", "P01", fast, slow)
+    compared = json.loads(sessions("compare", "p01", "--json"))
+    assert [session["files"] for session in compared["sessions"]] == [[str(slow)], [str(fast)]]
+    assert compared["change"]["stride_time_s"] == pytest.approx(fast_stride_s - slow_stride_s, abs=0.05)
+    assert f"{compared['change']['cadence_spm']:+.1f}" in sessions("compare", "P01")
+    assert "week1.mcap" in sessions("show", "P01") and "simulated" in sessions("list", "P01")
+
+
+def test_the_report_can_find_the_session_before(sessions, database, weeks):
+    earlier, later = (open_recording(path) for path, _ in weeks)
+    assert history(database, later) == (None, None) and not database.exists()
+    sessions("add", "P01", earlier.path, "--mass-kg", 70)
+    assert history(database, later, "P01").previous.files == [str(earlier.path)]
+    sessions("add", "P01", later.path)
+    assert history(database, later).previous.files == [str(earlier.path)]
+    assert history(database, earlier) == (Subject("P01", 70), None)
+
+
+def test_a_subject_keeps_what_a_later_add_does_not_mention(sessions):
+    sessions("add", "P01", "--mass-kg", 70, "--affected-side", "left", "--notes", "transfemoral")
+    sessions("add", "p01", "--mass-kg", 68)
+    assert json.loads(sessions("show", "P01", "--json"))["subject"] == {
+        "name": "P01",
+        "mass_kg": 68,
+        "affected_side": "left",
+        "notes": "transfemoral",
+    }
+
+
+def test_names_and_notes_stay_text(sessions, database):
+    name = "O'Neil'); DROP TABLE subjects; [/bold] :smile:"
+    sessions("add", name, "--notes", "[red]\x1b[2J")
+    listed = sessions("list")
+    assert subject_names(database) == [name] and name in listed and "[red]" in listed and "\x1b" not in listed
+
+
+def test_a_recording_is_one_session_of_one_subject_until_it_is_removed(sessions, weeks, tmp_path):
+    path = weeks[0][0]
+    sessions("add", "P01", path, "--session-notes", "baseline")
+    sessions("add", "P01", shutil.copy(path, tmp_path / "copy.mcap"))
+    assert [session["notes"] for session in json.loads(sessions("list", "P01", "--json"))] == ["baseline"]
+    with pytest.raises(InputError, match="already session 1 of P01"):
+        sessions("add", "P02", path)
+    sessions("remove", "P01", 1)
+    assert "Session 2" in sessions("add", "P02", path)
+
+
+def test_the_parts_of_a_recording_make_one_session(sessions, tmp_path):
+    LiveRun(tmp_path, "recording.rotate_after_s=1").record(tmp_path / "walk.mcap", 2.5)
+    for path in tmp_path.glob("*.mcap"):
+        sessions("add", "P01", path)
+    (session,) = json.loads(sessions("list", "P01", "--json"))
+    assert (len(session["files"]), session["duration_s"]) == (3, pytest.approx(2.5, abs=0.05))
+
+
+def test_a_table_is_replayed_and_can_be_given_its_date(sessions, tmp_path):
+    Walker([Bout("stand", 1), Bout("walk", 6)]).write_table(tmp_path / "walk.csv", SHANK)
+    sessions("add", "P01", tmp_path / "walk.csv", "--date", "2021-03-04")
+    shown = sessions("show", "P01")
+    assert "2021-03-04" in shown and "Cadence" in shown
+
+
+@pytest.mark.parametrize(
+    ("args", "cause"),
+    [
+        (["show", "P10"], "Did you mean P01"),
+        (["show", "P01", 7], "no session 7"),
+        (["compare", "P01"], "needs two sessions"),
+        (["add", " "], "cannot name a subject"),
+        (["add", "P01", "--mass-kg", "nan"], "not a number"),
+    ],
+)
+def test_mistakes_are_explained(sessions, args, cause):
+    sessions("add", "P01")
+    with pytest.raises(InputError, match=cause):
+        sessions(*args)
+
+
+@pytest.mark.parametrize("version", range(1, SCHEMA_VERSION + 1))
+def test_a_stored_database_of_each_version_still_reads(tmp_path, version):
+    database = Database(Path(shutil.copy(STORED / f"v{version}.sqlite", tmp_path)))
+    assert database.subjects() == [Subject("walker", 70, "right", "made up")]
+    (session,) = database.sessions("walker")
+    assert (session.started, session.files, session.notes) == (1_800_000_000, ["walk.mcap"], "baseline")
+    assert session.summary.figures == {"cadence_spm": Spread(12, 108.5, 1.5)}
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [("PRAGMA user_version = 99", r"version 99.*Upgrade"), ("PRAGMA application_id = 0", "another program's")],
+)
+def test_a_newer_or_foreign_database_is_refused_and_left_alone(tmp_path, change, cause):
+    path = Path(shutil.copy(STORED / "v1.sqlite", tmp_path))
+    with closing(sqlite3.connect(path)) as connection:
+        connection.execute(change)
+    before = path.read_bytes()
+    with pytest.raises(InputError, match=cause):
+        Database(path).save_subject(Subject("P01"))
+    assert path.read_bytes() == before
