@@ -20,6 +20,7 @@ from gaitd.messages import FootPhase
 from gaitd.recordings import ColumnMap, Recording, read_events
 from gaitd.recordings.events import read_sync
 from gaitd.recordings.replay import replay
+from gaitd.recordings.table import Table
 from gaitd.recordings.table_file import TableFile
 from gaitd.sensors.mounting import table_mounting
 
@@ -143,7 +144,8 @@ def _from_footswitches(recording: Recording, plan: Plan) -> Reference:
     except InputError as error:
         raise InputError(f"{recording.path}: {error}") from error
     config = load_config(plan.config_file, plan.overrides)
-    mounting = table_mounting(config.rig, layout) if "rig" in config.model_fields_set else None
+    is_mounted = "rig" in config.model_fields_set and isinstance(recording, Table)
+    mounting = table_mounting(config.rig, layout) if is_mounted else None
 
     def cells(side: Side) -> Iterator[tuple[float, tuple[float, ...]]]:
         frames: Iterator[Frame] = map(mounting, recording.frames()) if mounting else recording.frames()

@@ -38,10 +38,10 @@ from gaitd.settings import Settings
 
 class AlahakoneSettings(Settings):
     flexed_deg: float = Field(default=5, gt=-90, lt=90, description="At heel strike the hip is flexed beyond this.")
-    strike_hip_lowest_dps: float = Field(default=-130, le=0, description="The lowest hip rate at heel strike.")
+    strike_hip_lowest_dps: float = Field(default=-150, le=0, description="The lowest hip rate at heel strike.")
     strike_hip_highest_dps: float = Field(default=200, gt=0, description="The highest hip rate at heel strike.")
     strike_ankle_dps: float = Field(
-        default=200, gt=0, description="A zero crossing of ankle rate counts once the rate reaches this, either way."
+        default=210, gt=0, description="A zero crossing of ankle rate counts once the rate reaches this, either way."
     )
     extended_deg: float = Field(default=5, gt=-90, lt=90, description="At toe-off the hip's angle is below this.")
     toe_off_hip_lowest_dps: float = Field(default=-600, le=0, description="The lowest hip rate at toe-off.")
