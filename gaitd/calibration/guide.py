@@ -37,6 +37,7 @@ class Guide:
         self._rig = rig
         self._rate_hz = rate_hz
         self._clock = clock
+        self._deadlines = Deadlines(rate_hz, clock)
         self._settings = settings
         self._say = say
         self.on_request: Callable[[Request], None] = lambda _: None
@@ -54,11 +55,10 @@ class Guide:
 
     def watch(self, duration_s: float) -> Samples:
         """Read the rig for a while. Gives all that was read since the last request."""
-        deadlines = Deadlines(self._rate_hz, self._clock)
         for _ in range(round(duration_s * self._rate_hz)):
-            deadlines.wait()
+            self._deadlines.wait()
             frame = self._rig.read()
-            deadlines.done()
+            self._deadlines.done()
             self._rows.append([frame.t, *self._rig.layout.values(frame)])
             self._faulty_since = {sensor: self._faulty_since.get(sensor, frame.t) for sensor in frame.faults}
             for sensor, since_t in self._faulty_since.items():

@@ -21,8 +21,10 @@ def check_broker(mqtt: MqttSettings) -> Finding:
         answer = _log_in(broker)
     except ConfigError as error:
         return Finding.of_error("broker", error)
-    except ssl.SSLError as error:
-        return Finding("broker", "failure", f"TLS with {broker} fails: {error.reason or error}", _TLS_REMEDY)
+    except (ssl.SSLError, ConnectionResetError) as error:
+        return Finding(
+            "broker", "failure", f"the handshake with {broker} fails: {error.strerror or error}", _TLS_REMEDY
+        )
     except (OSError, ValueError) as error:
         detail = f"{broker} cannot be reached: {getattr(error, 'strerror', None) or error}"
         remedy = (

@@ -9,7 +9,7 @@ from gaitd.calibration.samples import Array, Samples, window_means
 from gaitd.doctor.finding import Finding
 from gaitd.doctor.settings import DoctorSettings
 from gaitd.frame import Frame
-from gaitd.sensors.ads1115 import VOLTS_PER_COUNT
+from gaitd.sensors.ads1115 import ADS1015_STEP_COUNTS, VOLTS_PER_COUNT
 from gaitd.sensors.mpu6050 import MODELS
 from gaitd.sensors.remedies import cause_and_remedy
 from gaitd.sensors.rig import Rig
@@ -17,7 +17,6 @@ from gaitd.sensors.settings import WiredImu, WiredInput
 
 _CALM_SAMPLES = 20
 _LOADED_V = 0.3
-_ADS1015_STEP_COUNTS = 16
 
 
 def check_sensors(rig: Rig, frames: Sequence[Frame], settings: DoctorSettings) -> Iterator[Finding]:
@@ -65,9 +64,11 @@ def _identify_adcs(wires: Sequence[WiredInput], samples: Samples) -> Iterator[Fi
     for place in dict.fromkeys(wire.place for wire in wires):
         volts = np.concatenate([samples[wire.column] for wire in wires if wire.place == place])
         counts = np.unique(np.round(volts / VOLTS_PER_COUNT))
-        if len(counts) > 3 and not (counts % _ADS1015_STEP_COUNTS).any():
+        if len(counts) > 3 and not (counts % ADS1015_STEP_COUNTS).any():
             detail = f"the chip at {place} counts in steps of 16, so it is an ADS1015"
-            remedy = "It works, in steps of 2 mV, but may be taken for frozen at rest. Replace it with an ADS1115"
+            remedy = (
+                "It works, in steps of 2 mV, but the driver cannot tell when it freezes. Replace it with an ADS1115"
+            )
             yield Finding("chip", "warning", detail, remedy, wires[0].sensor)
         else:
             yield Finding("chip", "ok", f"ADS1115 at {place}", subject=wires[0].sensor)

@@ -52,7 +52,7 @@ def open_smbus(number: int) -> Bus:
 
     bus = SMBus(number)
     # A stuck bus otherwise blocks each transfer for a second. Not every adapter takes this.
-    with contextlib.suppress(OSError, TypeError, AttributeError):
+    with contextlib.suppress(OSError, ValueError, AttributeError):
         fcntl.ioctl(bus.fd or -1, _I2C_TIMEOUT_IOCTL, _TIMEOUT_IN_10_MS)
     return bus
 

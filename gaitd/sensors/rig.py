@@ -83,9 +83,10 @@ class Rig:
         self._imus = [self._imu_reader(imu) for imu in imus]
         self._connect_inputs()
         self._wake_imus()
-        for _ in range(math.ceil(len(self.plan.rounds) / max(self.plan.rounds_per_tick, 1))):
-            faults = self.read().faults
-            self._strays = {sensor: self._find_strays(sensor) for sensor in faults if faults[sensor] == "no_answer"}
+        for _ in self.plan.rounds:  # so that the first frame has every channel, also when they take turns
+            self._convert(next(self._rounds))
+        faults = self.read().faults
+        self._strays = {sensor: self._find_strays(sensor) for sensor in faults if faults[sensor] == "no_answer"}
 
     def read(self) -> Frame:
         """One tick's readings, in body axes. A faulty sensor's values are NaN, and it is tried again at each tick."""
@@ -94,8 +95,7 @@ class Rig:
         self._stuck_buses.clear()
         for _ in range(self.plan.rounds_per_tick):
             self._convert(next(self._rounds))
-        if self._imus:
-            self._read_imus(row, faults)
+        self._read_imus(row, faults)
         t = self._clock.now()
         for sensor, inputs in self._inputs.items():
             self._enter_inputs(sensor, inputs, t, row, faults)
@@ -213,16 +213,14 @@ class Rig:
                 reading = imu.chip.read()
             except (OSError, ChipError) as error:
                 faults[imu.sensor] = self._note(error, wiring.bus)
+                if faults[imu.sensor] == "bus_stuck":
+                    row[:] = [math.nan] * len(row)  # what was read before the wait is up to a second old
                 continue
             if reading:
                 if imu.to_body:
                     reading = imu.to_body(reading)
                 for place, axis in imu.places:
                     row[place] = reading[axis]
-        if self._stuck_buses:
-            # What was read before the wait is a second old by now.
-            row[:] = [math.nan] * len(row)
-            faults.update({imu.sensor: "bus_stuck" for imu in self._imus if imu.sensor not in faults})
 
     def _enter_inputs(
         self, sensor: str, inputs: list[_InputReader], t: float, row: list[float], faults: dict[str, str]
