@@ -20,7 +20,7 @@ from gaitd.weights import Weights, dump_weights, load_weights
 if TYPE_CHECKING:
     from gaitd.training.traces import Trace
 
-_UPDATES = 6000
+_UPDATES = 5000
 _PERSONAL_UPDATES = 300
 
 

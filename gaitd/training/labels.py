@@ -22,6 +22,7 @@ _ACTIVITY_OF_LABEL = {name: name for name in (*GAITS, *NOT_STEPPING)} | {
 _LONGEST_STRIDE_S = 4.5
 _COARSE_MARGIN_S = 0.09
 _ROUGH_WEIGHT = 0.4
+_LEAD_S = STEP_S / 2  # a decision waits half a step for its sample, on average
 
 
 @dataclass
@@ -129,7 +130,7 @@ def _label_from_reference(labels: ContactLabels, trace: Trace) -> None:
         if trace.coarse:
             labels.contact_weight[near] = np.abs(since_s) > _COARSE_MARGIN_S
         else:
-            labels.contact[near] = np.clip(0.5 + since_s / STEP_S * (1 if down else -1), 0, 1)
+            labels.contact[near] = np.clip(0.5 + (since_s + _LEAD_S) / STEP_S * (1 if down else -1), 0, 1)
             labels.since_event_s[near], labels.since_weight[near] = since_s, 1
     for start, _, end in _strides(trace):
         span = slice(*np.searchsorted(t, [start, end]))

@@ -22,6 +22,7 @@ _WARM_UP_STEPS = 30
 _LONGEST_DROPOUT_STEPS = 5
 _CONTACT_LOGIT = 0.0
 _SURE_LOGIT = 3.0
+_LONGEST_DOUBT_S = 0.1  # a small step may never be sure, and must still count
 _JOLT_DPS = 200.0  # no leg changes its rate this much in a step as it leaves the ground
 _STEPPING = 0.45  # the phase vector's length: 1 in gait, 0 at rest
 _FOOT_PHASES: dict[tuple[bool, bool] | None, FootPhase] = {
@@ -169,12 +170,13 @@ class Auto(Method):
         state, settings, load = self.state, self.settings, step.load
         if load and load.loaded:
             state.unloaded_stances = 0
-        if logit > max(self.toe_off_logit, _CONTACT_LOGIT):
+        if logit >= max(self.toe_off_logit, _CONTACT_LOGIT):
             state.lifted_t = None
-        if logit >= self.toe_off_logit:
             return None
         if state.lifted_t is None:
             state.lifted_t = event_t
+        if logit >= self.toe_off_logit and step.t - state.lifted_t < _LONGEST_DOUBT_S:
+            return None
         stance_s = state.held_steps * STEP_S
         if stance_s < settings.shortest_stance_s or state.calm_steps < 5 or step.shank_repeats:
             return None
@@ -219,8 +221,12 @@ class Auto(Method):
         if state.contact is None:
             state.contact, state.changed_t = load.loaded, t
             return True
-        # Only on the insole's own edge: taking over from the shank must not make an event.
-        if load.loaded == state.contact or state.insole_changed_t <= state.changed_t:
+        if load.loaded == state.contact:
+            return True
+        if state.insole_changed_t <= state.changed_t:
+            # The shank decided last. That stands until the insole changes, unless it is swing under plain load.
+            if 100 * load.share > settings.push_off_pct and state.held_steps * STEP_S >= shortest_s:
+                self._change(t, t)
             return True
         # In mid-stance the load can pass between the cells, so no load means swing at once only after a push-off.
         waiting = state.contact and not state.pushed_off and t - state.insole_changed_t < settings.unloaded_wait_s

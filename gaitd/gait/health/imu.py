@@ -21,6 +21,7 @@ class ImuHealthState:
     repeats: int = 0
     mean_jump_dps: float = 0.0
     largest_dps: float = 0.0
+    flat_steps: int = 0
     clipping_steps: int = 0
 
 
@@ -56,7 +57,8 @@ class ImuHealth(Part):
         if state.mean_jump_dps > self.settings.noisy_dps * (0.4 if state.status == "noisy" else 1):
             state.status = "noisy"
             return False
-        if jump_dps < 0.1 and self._at_full_scale(rate_dps):
+        state.flat_steps = state.flat_steps + 1 if jump_dps < 0.1 else 0
+        if state.flat_steps >= 2 and self._at_full_scale(rate_dps):
             state.clipping_steps = _CLIPPING_SHOWN_STEPS
         elif state.clipping_steps:
             state.clipping_steps -= 1

@@ -62,12 +62,12 @@ class ForceCell(Part):
         state.block_steps += 1
         if state.block_steps == _NOISE_BLOCK_STEPS:
             noise = state.block_sum / _NOISE_BLOCK_STEPS
-            state.noise = noise if noise < state.noise else state.noise + 0.02 * (min(noise, 4 * state.noise) - state.noise)
+            state.noise = (
+                noise if noise < state.noise else state.noise + 0.02 * (min(noise, 4 * state.noise) - state.noise)
+            )
             state.block_sum, state.block_steps = 0.0, 0
-        if reading < state.low:
-            state.low = reading
-            if reading < state.floor:
-                state.floor = reading
+        if state.floor == math.inf:
+            state.floor = reading
         if reading > state.high:
             state.high = reading
             if reading > state.peak:
@@ -90,6 +90,15 @@ class ForceCell(Part):
             return state.rising and state.status == "ok" and state.jumps < _MOST_JUMPS
         return False
 
+    def take_as_unloaded(self) -> None:
+        """The whole foot bears less now than at any time in this stride.
+
+        A cell's own minimum would not do: a toe cell often dips below its swing level as the heel lands.
+        """
+        state = self.state
+        if state.last == state.last:
+            state.low, state.floor = state.last, min(state.floor, state.last)
+
     def judge_flat(self, others_peak: float) -> None:
         """It has not moved for a whole stride. Say how it is stuck."""
         state = self.state
@@ -99,13 +108,13 @@ class ForceCell(Part):
             stuck_low = state.last <= state.floor + 0.1 * state.span
             state.status = "shorted" if stuck_high else "dead" if stuck_low else "frozen"
 
-    def end_stride(self, whole: bool) -> None:
+    def end_stride(self, whole: bool, floor_share: float = 0.7) -> None:
         """Move the levels towards those of the stride, if it was a whole one."""
         state = self.state
         if whole and state.status in ("ok", "intermittent"):
             loose = state.status == "intermittent" and state.jumps >= _MOST_JUMPS
             state.status = "intermittent" if loose else "ok"
             if not loose and state.high - state.low > 2 * self.flat_share * state.span:
-                state.floor += 0.7 * (state.low - state.floor)
+                state.floor += floor_share * (state.low - state.floor)
                 state.peak += 0.3 * (state.high - state.peak)
         state.low, state.high, state.jumps = math.inf, -math.inf, 0

@@ -1,4 +1,4 @@
-"""What an insole's summed reading can tell before its levels are known."""
+"""What an insole can tell before its levels are known."""
 
 import math
 from dataclasses import dataclass
@@ -7,23 +7,28 @@ from gaitd.gait.part import Part
 
 LEAST_SPAN_IN_NOISE = 20.0
 
-_LEAST_SPAN_OF_LEVEL = 0.03
 _LOW_SHARE = 0.15
-_SWING_STEPS = range(15, 160)
-_ABRUPT_SHARE = 0.03  # of the range in one step, which a sway would reach only at 1 Hz
+_PUSH_SHARE = 0.25
+_LANDED_SHARE = 0.35
+_LONGEST_RELEASE_STEPS = 8
+_SWING_STEPS = range(22, 130)
+_SURELY_LIGHT_STEPS = 8
+_SMALL_SPAN_OF_LEVEL = 0.1
+_LONGEST_STRIDE_STEPS = 300
 
 
 @dataclass(slots=True)
 class FirstStrideState:
     cells: int = 0
+    least_heel: float = math.inf
+    least_front: float = math.inf
     least: float = math.inf
     most: float = -math.inf
+    since_push_steps: int = _LONGEST_STRIDE_STEPS
     low_steps: int = 0
-    high_steps: int = 0
-    last: float = math.nan
-    steepest: float = 0.0
+    since_step_steps: int = _LONGEST_STRIDE_STEPS
     standing: float = 0.0
-    loaded: bool = True
+    light_steps: int = 0
 
 
 class FirstStride(Part):
@@ -33,23 +38,36 @@ class FirstStride(Part):
         self.state = FirstStrideState()
 
     def has_range(self, noise: float) -> bool:
-        state = self.state
-        return state.most - state.least > max(LEAST_SPAN_IN_NOISE * noise, _LEAST_SPAN_OF_LEVEL * abs(state.most))
+        return self.state.most - self.state.least > LEAST_SPAN_IN_NOISE * noise
 
-    def landed(self, total: float, noise: float) -> bool:
-        """True on a rise after a low as long as a swing, if the load has changed as abruptly as in a step."""
-        state = self.state
+    def stepped(self, heel: float, front: float, noise: float) -> bool:
+        """True once the summed cells have shown a step: a push-off, a quick release, a swing and a landing.
+
+        With unit and offset unknown, only that shape tells a step from the sway of standing.
+        """
+        state, total = self.state, heel + front
+        state.least_heel, state.least_front = min(state.least_heel, heel), min(state.least_front, front)
         state.least, state.most = min(state.least, total), max(state.most, total)
         span = state.most - state.least
-        if abs(total - state.last) > state.steepest:
-            state.steepest = abs(total - state.last)
-        state.last = total
-        if total <= state.least + _LOW_SHARE * span:
-            state.low_steps, state.high_steps = 1 if state.high_steps > 3 else state.low_steps + 1, 0
+        on_heel, on_front = heel - state.least_heel, front - state.least_front
+        state.since_push_steps += 1
+        state.since_step_steps += 1
+        if total - state.least <= _LOW_SHARE * span:
+            if state.low_steps or state.since_push_steps <= _LONGEST_RELEASE_STEPS:
+                state.low_steps += 1
             return False
-        state.high_steps += 1
-        abrupt = state.steepest > _ABRUPT_SHARE * span + 3 * noise
-        return abrupt and state.low_steps in _SWING_STEPS and self.has_range(noise)
+        if state.low_steps and total - state.least < _LANDED_SHARE * span:
+            return False
+        swung = state.low_steps in _SWING_STEPS
+        state.low_steps = 0
+        if on_heel <= _LOW_SHARE * span and min(on_front, total - state.least) > _PUSH_SHARE * span:
+            state.since_push_steps = 0
+        if not swung or not self.has_range(noise):
+            return False
+        # A span that is small beside its level may be sway after all, so it must come twice in a walk's rhythm.
+        sure = span > _SMALL_SPAN_OF_LEVEL * abs(state.most) or state.since_step_steps < _LONGEST_STRIDE_STEPS
+        state.since_step_steps = 0
+        return sure
 
     def bears_load(self, total: float, noise: float) -> bool:
         """With no floor yet, only readings that fall most of the way to zero count as no load."""
@@ -57,5 +75,6 @@ class FirstStride(Part):
         if total > 0.5 * state.standing:
             state.standing += (0.1 if total > state.standing else 0.005) * (total - state.standing)
         unknown = state.standing <= LEAST_SPAN_IN_NOISE * noise or state.least < -0.05 * state.standing
-        state.loaded = unknown or total > (0.25 if state.loaded else 0.35) * state.standing
-        return state.loaded
+        light = not unknown and total < (0.38 if state.light_steps else 0.28) * state.standing
+        state.light_steps = state.light_steps + 1 if light else 0
+        return state.light_steps < _SURELY_LIGHT_STEPS

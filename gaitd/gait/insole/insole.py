@@ -22,6 +22,8 @@ _USUAL_STRIDE_STEPS = 150
 _LONGEST_STRIDE_STEPS = 450
 _SHORTEST_SWING_STEPS = 20
 _LONGEST_SWING_STEPS = 250
+_TRIAL_STEPS = 350
+_PUSH_OFF_SHARE = 0.35
 
 
 class InsoleSettings(Settings):
@@ -42,7 +44,11 @@ class InsoleSettings(Settings):
 class InsoleState:
     status: str = "ok"
     tuned: bool = False
+    on_trial: bool = False
+    """Tuned on one step alone, which may yet prove to be sway."""
+    pushed_at_steps: int = 0
     least_span: float = 0.0
+    least_total: float = math.inf
     stride_steps: int = _LONGEST_STRIDE_STEPS
     last_stride_steps: int = _USUAL_STRIDE_STEPS
     pulses: int = 0
@@ -77,11 +83,20 @@ class Insole(Part):
         `shank_swung` is true once a stride, in swing, and None when there is no shank to tell.
         """
         state = self.state
-        changed, pulsed, sound = False, bool(shank_swung), True
+        changed, pulsed, sound, total = False, bool(shank_swung), True, 0.0
         for cell, reading in zip(self.cells, readings, strict=True):
             pulsed = cell.update(reading, state.least_span) or pulsed
-            changed = changed or cell.state.change != 0
-            sound = sound and cell.state.status == "ok"
+            own = cell.state
+            changed = changed or own.change != 0
+            if own.status == "ok":
+                total += reading
+            else:
+                sound = False
+                total += own.floor if own.floor < math.inf else 0.0
+        if total < state.least_total:
+            state.least_total = total
+            for cell in self.cells:
+                cell.take_as_unloaded()
         state.repeats = 0 if changed else state.repeats + 1
         if state.tuned:
             self._count_strides(pulsed, shank_swung)
@@ -114,6 +129,9 @@ class Insole(Part):
         state = self.state
         state.stride_steps += 1
         state.since_pulse_steps += 1
+        if state.on_trial and state.stride_steps > _TRIAL_STEPS:
+            state.tuned, state.least_span = False, 0.0  # no stride followed, so that was no step
+            return
         if pulsed:
             self._find_flat_cells()
         # A foot that pulses on but never seems to lift has a new floor, such as tighter laces.
@@ -122,10 +140,11 @@ class Insole(Part):
         if ended and state.stride_steps >= _SHORTEST_STRIDE_STEPS:
             whole = state.stride_steps < _LONGEST_STRIDE_STEPS
             for cell in self.cells:
-                cell.end_stride(whole)
+                cell.end_stride(whole, floor_share=1.0 if overdue else 0.7)
             if not overdue or shank_swung:
                 state.last_stride_steps = state.stride_steps if whole else _USUAL_STRIDE_STEPS
             state.stride_steps = state.pulses = 0
+            state.on_trial, state.least_total = False, math.inf
             self._tune()
 
     def _find_flat_cells(self) -> None:
@@ -140,7 +159,9 @@ class Insole(Part):
             else:
                 cell.state.flat_steps += state.since_pulse_steps
             if cell.state.flat_steps > 0.9 * state.last_stride_steps:
-                cell.judge_flat(max((other.peak for other in self._working() if other is not cell.state), default=math.inf))
+                cell.judge_flat(
+                    max((other.peak for other in self._working() if other is not cell.state), default=math.inf)
+                )
         state.pulses, state.since_pulse_steps = state.pulses + 1, 0
 
     def _load(self) -> InsoleLoad | None:
@@ -158,23 +179,37 @@ class Insole(Part):
                 front, front_on = share if share > front else front, front_on or on
         if heel < 0 and front < 0:
             return None
-        loaded = heel_on or front_on
+        loaded = (state.on_trial and not self._has_rolled(heel, front)) or heel_on or front_on
         state.landed = loaded and state.unloaded_steps >= _SHORTEST_SWING_STEPS
         state.unloaded_steps = 0 if loaded else state.unloaded_steps + 1
         parts = (heel_on, front_on) if heel >= 0 and front >= 0 else None
         return InsoleLoad(loaded, max(heel, front), front if front >= 0 else None, parts)
+
+    def _has_rolled(self, heel: float, front: float) -> bool:
+        """Whether the stance after the first step is one of walking too: a push-off with the heel up, and soon."""
+        state = self.state
+        if front > _PUSH_OFF_SHARE and heel < self.on and state.stride_steps > _SHORTEST_SWING_STEPS / 2:
+            state.pushed_at_steps = state.stride_steps
+        since_push_steps = state.stride_steps - state.pushed_at_steps
+        return (
+            0 < state.pushed_at_steps < _LONGEST_SWING_STEPS
+            and since_push_steps < _SHORTEST_SWING_STEPS + state.unloaded_steps
+        )
 
     def _load_before_first_stride(self, shank_swung: bool) -> InsoleLoad | None:
         working = self._working()
         if len(working) != self.first_stride.state.cells:  # sums of other cells cannot be compared
             self.first_stride.state = FirstStrideState(len(working))
         total, noise = sum([cell.last for cell in working]), math.hypot(*[cell.noise for cell in working])
-        landed = self.first_stride.landed(total, noise)
+        heel = self._states[self.heel].last if self.heel is not None and len(working) == len(self.cells) else 0.0
+        stepped = self.first_stride.stepped(heel, total - heel, noise)
         loaded = self.first_stride.bears_load(total, noise)
-        if landed or (shank_swung and self.first_stride.has_range(noise)):
-            self._tune()
+        if stepped or (shank_swung and self.first_stride.has_range(noise)):
             for cell in self.cells:
+                cell.state.floor = cell.state.low
                 cell.end_stride(whole=False)
-            self.state.stride_steps = 0
+            self._tune()
+            self.state.least_total = math.inf
+            self.state.stride_steps, self.state.pushed_at_steps, self.state.on_trial = 0, 0, not shank_swung
         self.state.unloaded_steps = 0 if loaded else self.state.unloaded_steps + 1
         return InsoleLoad(loaded, float(loaded), 1.0, None)

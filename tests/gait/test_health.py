@@ -1,0 +1,108 @@
+import math
+import random
+
+import pytest
+
+from tests.support.detection import Run, broken, changed, walker
+from tests.support.rigs import INSOLE, SHANK, SHANK_AND_INSOLE, SHANK_GYRO
+
+WALK = walker(("walk", 18))
+TWO_STRIDES_S = 2.35
+IMU_FAULTS = {"frozen": lambda _, held: held, "dead": lambda *_: 0.0, "no_data": lambda *_: math.nan}
+
+
+@pytest.mark.parametrize("fault", IMU_FAULTS)
+@pytest.mark.parametrize("start", [7.0, 7.4, 7.8])
+def test_the_insole_carries_on_for_a_bad_imu_until_it_recovers(fault, start):
+    run = Run(SHANK_AND_INSOLE, changed(WALK, SHANK_AND_INSOLE, broken("shank", start, start + 4, IMU_FAULTS[fault])))
+    assert run.statuses("right_shank", start + 0.6, start + 4) == {fault}
+    assert {state.source for state in run.of("state", start + 0.6, start + 4)} == {"insole"}
+    assert run.statuses("right_shank", start + 4.1) == {"ok"}
+    assert {state.source for state in run.of("state", start + 6)} == {"fused"}
+    run.assert_follows(WALK)
+
+
+@pytest.mark.parametrize("fault", IMU_FAULTS)
+def test_with_nothing_left_the_state_is_invalid(fault):
+    run = Run(SHANK, changed(WALK, SHANK, broken("shank", 7.4, 11, IMU_FAULTS[fault])))
+    assert {(state.valid, state.contact, state.phase) for state in run.of("state", 7.5, 11)} == {(False, None, None)}
+    assert run.footfalls(7.4, 11) == []
+    run.assert_follows(WALK, start=12.2)
+
+
+@pytest.mark.parametrize("layout", [SHANK_AND_INSOLE, INSOLE], ids=["both", "insole"])
+@pytest.mark.parametrize("cell", ["heel", "meta1", "toe"])
+@pytest.mark.parametrize(("fault", "volts"), [("dead", 0.0), ("shorted", 3.3)])
+def test_a_bad_cell_is_named_within_two_strides_and_taken_back(layout, cell, fault, volts):
+    rng = random.Random(0)
+    run = Run(layout, changed(WALK, layout, broken(cell, 7.2, 14, lambda *_: rng.gauss(volts, 0.003))))
+    assert run.statuses("right_insole", end=7.2) == {"ok"}
+    assert run.statuses("right_insole", 7.2 + TWO_STRIDES_S, 14) == {f"{cell}_{fault}"}
+    assert run.statuses("right_insole", 14 + TWO_STRIDES_S) == {"ok"}
+    run.assert_follows(WALK, start=14 + TWO_STRIDES_S, tolerance_s=0.08)
+
+
+def test_a_loose_lead_is_named():
+    def rattle(t, row):
+        if t > 8 and round(t * 100) % 6 < 3:
+            row["right_fsr_heel"] = 0.0
+
+    run = Run(SHANK_AND_INSOLE, changed(WALK, SHANK_AND_INSOLE, rattle))
+    assert run.statuses("right_insole", 8 + TWO_STRIDES_S, 20) == {"heel_intermittent"}
+    run.assert_follows(WALK)
+
+
+def test_a_frozen_insole_leaves_the_shank_to_decide():
+    run = Run(SHANK_AND_INSOLE, changed(WALK, SHANK_AND_INSOLE, broken("fsr", 7.8, 14, IMU_FAULTS["frozen"])))
+    assert run.statuses("right_insole", 11, 14) == {"frozen"}
+    assert {event.source for event in run.footfalls(11, 14)} == {"shank"}
+    run.assert_follows(WALK)
+
+
+def test_an_insole_in_the_other_shoe_is_at_odds_with_the_shank():
+    def other_foot(t, row):
+        row.update({name: WALK.sample(t, [name.replace("right", "left")])[0] for name in row if "fsr" in name})
+
+    run = Run(SHANK_AND_INSOLE, changed(WALK, SHANK_AND_INSOLE, other_foot))
+    assert run.statuses("right_insole", 8, 20) == {"disagrees"}
+    run.assert_follows(WALK, start=8, end=20)
+
+
+@pytest.mark.parametrize("layout", [SHANK, SHANK_GYRO], ids=["imu", "gyro"])
+def test_a_clipping_gyro_is_named_and_still_used(layout):
+    def clip(t, row):
+        row["right_shank_gyro_z"] = min(row["right_shank_gyro_z"], 250.0)
+
+    run = Run(layout, changed(WALK, layout, clip))
+    assert run.statuses("right_shank", 8, 18) == {"clipping"}
+    run.assert_follows(WALK)
+
+
+TURNS = {
+    "upside down": lambda x, y, z: (-x, -y, z),
+    "upside down and inside out": lambda x, y, z: (x, -y, -z),
+    "back to front": lambda x, y, z: (-x, y, -z),
+    "on the front of the shin": lambda x, y, z: (z, y, -x),
+    "on its side": lambda x, y, z: (y, -x, z),
+}
+
+
+@pytest.mark.parametrize("turn", TURNS)
+@pytest.mark.parametrize("layout", [SHANK, SHANK_AND_INSOLE], ids=["imu", "both"])
+def test_a_sensor_strapped_on_wrongly_is_noticed_within_a_few_strides(turn, layout):
+    def strap(t, row):
+        for quantity in ("gyro", "acc"):
+            names = [f"right_shank_{quantity}_{axis}" for axis in "xyz"]
+            row.update(zip(names, TURNS[turn](*(row[name] for name in names)), strict=True))
+
+    run = Run(layout, changed(WALK, layout, strap))
+    assert run.statuses("right_shank", 7.5) == {"misaligned"}
+    assert not any(state.valid for state in run.of("state", 7.5))
+    assert run.of("event", 7.5) == []
+
+
+def test_a_gyro_bias_is_learned_while_the_wearer_stands():
+    truth = walker(("walk", 6), gyro_bias_dps=(-15.0, 10.0, 19.0))
+    run = Run(SHANK, truth.frames(SHANK))
+    assert run.pipeline.legs["right"].senses.rest["shank"].state.bias_dps == pytest.approx([-15, 10, 19], abs=0.6)
+    run.assert_follows(truth)
