@@ -5,19 +5,14 @@ from pathlib import Path
 import click
 
 from gaitd.cli.options import config_options
+from gaitd.cli.run import duration_option
 from gaitd.config import load_config
 from gaitd.terminal import watch
 
 
 @click.command()
 @config_options
-@click.option(
-    "--duration",
-    "duration_s",
-    type=click.FloatRange(0, 1e6, min_open=True),
-    metavar="SECONDS",
-    help="Stop after this long.",
-)
+@duration_option
 def command(config_file: Path | None, overrides: tuple[str, ...], duration_s: float | None) -> None:
     """Show live events and health in the terminal, or as plain lines when piped.
 
@@ -33,7 +28,7 @@ def command(config_file: Path | None, overrides: tuple[str, ...], duration_s: fl
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, ask_to_stop)
     if duration_s is not None:
-        timer = threading.Timer(duration_s, stop.set)
+        timer = threading.Timer(min(duration_s, threading.TIMEOUT_MAX), stop.set)
         timer.daemon = True
         timer.start()
     watch(config.mqtt, config.device if "device" in config.model_fields_set else None, stop)

@@ -15,10 +15,10 @@ from gaitd.config.document import Document, Key, dotted
 _MOST_REPORTED = 10
 _SECRET = re.compile("pass|pwd|token|secret|credential", re.IGNORECASE)
 _WANTED = {
-    "greater_than": "above {gt:g}",
-    "greater_than_equal": "at least {ge:g}",
-    "less_than": "below {lt:g}",
-    "less_than_equal": "at most {le:g}",
+    "greater_than": "above {gt:.15g}",
+    "greater_than_equal": "at least {ge:.15g}",
+    "less_than": "below {lt:.15g}",
+    "less_than_equal": "at most {le:.15g}",
     "finite_number": "a finite number",
     "float": "a number",
     "int": "a whole number",

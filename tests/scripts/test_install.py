@@ -1,4 +1,4 @@
-"""The installer against a scratch root. Only pip is stood in for, since it needs the network."""
+"""The installer against a scratch root. The venv is stood in for, since pip needs the network."""
 
 import os
 import stat
@@ -14,11 +14,12 @@ from tests.support import broker as real
 from tests.support.programs import ROOT, need_program, wait_until
 
 BOOT = "dtparam=audio=on\n#dtparam=i2c_arm=on\n[cm4]\notg_mode=1\n"
+# Its gaitd is the real one only where a test asks, since each start costs a second.
 PYTHON = f"""#!/bin/sh
 venv=$4
 mkdir -p "$venv/bin"
 printf '#!/bin/sh\\necho "$@" > "%s/asked"\\n' "$venv" > "$venv/bin/python"
-printf '#!/bin/sh\\nexec "{sys.executable}" -m gaitd "$@"\\n' > "$venv/bin/gaitd"
+printf '#!/bin/sh\\n[ -z "$CHECK_SETTINGS" ] || exec "{sys.executable}" -m gaitd "$@"\\n' > "$venv/bin/gaitd"
 chmod +x "$venv"/bin/*
 """
 
@@ -60,7 +61,8 @@ def pi(tmp_path):
     return Pi(tmp_path)
 
 
-def test_a_fresh_install_sets_up_everything_that_the_unit_relies_on(pi):
+def test_a_fresh_install_sets_up_everything_that_the_unit_relies_on(pi, monkeypatch):
+    monkeypatch.setenv("CHECK_SETTINGS", "1")
     said = pi.install()
     unit = pi.read("etc/systemd/system/gaitd.service")
     assert "/opt/gaitd/venv/bin/gaitd run --config /etc/gaitd/gaitd.yaml" in unit
@@ -74,20 +76,22 @@ def test_a_fresh_install_sets_up_everything_that_the_unit_relies_on(pi):
     assert boot.startswith(BOOT)
     assert "[all]\ndtparam=i2c_arm=on\ndtparam=i2c_arm_baudrate=400000\n" in boot
     assert "python3-lgpio" in said and "sudo reboot" in said
-    assert "etc/NetworkManager/conf.d/gaitd.conf" not in pi.files()
+    assert not any("NetworkManager" in name or "dashboard" in name for name in pi.files())
 
 
 def test_a_second_run_changes_nothing_and_keeps_what_the_user_wrote(pi):
-    pi.install("--remote")
+    pi.install("--remote", "--dashboard")
     for name in ("etc/gaitd/gaitd.yaml", "boot/firmware/config.txt", "etc/mosquitto/conf.d/gaitd.conf"):
         pi.write(name, pi.read(name) + "# mine\n")
     before = pi.files()
-    assert "reboot" not in pi.install() + pi.install("--remote")
+    assert "reboot" not in pi.install() + pi.install("--remote", "--dashboard")
     assert pi.files() == before
 
 
-@pytest.mark.parametrize("flags", [[], ["--remote"], ["--uninstall"]])
+@pytest.mark.parametrize("flags", [[], ["--remote", "--dashboard"], ["--uninstall"]])
 def test_a_dry_run_tells_its_steps_and_changes_nothing(pi, flags):
+    if "--uninstall" in flags:
+        pi.install()
     before = sorted(pi.root.rglob("*")), pi.files()
     assert "gaitd.service" in pi.install("--dry-run", *flags)
     assert (sorted(pi.root.rglob("*")), pi.files()) == before
@@ -108,7 +112,8 @@ def test_the_remote_listener_takes_the_saved_password_and_no_other(pi, tmp_path)
 
 
 def test_uninstalling_leaves_only_the_users_own_things(pi):
-    pi.install("--remote")
+    pi.install("--remote", "--dashboard")
+    assert "etc/systemd/system/multi-user.target.wants/gaitd-dashboard.service" in pi.files()
     pi.write("var/lib/gaitd/recordings/walk.mcap", "steps")
     pi.write("etc/mosquitto/conf.d/gaitd.conf", "# mine\n")
     for _ in range(2):
@@ -116,7 +121,10 @@ def test_uninstalling_leaves_only_the_users_own_things(pi):
     assert pi.read("boot/firmware/config.txt") == BOOT
     assert {name for name in pi.files() if "gaitd" in name} == {
         "boot/firmware/config.txt.before-gaitd",
-        *(f"etc/gaitd/{name}" for name in ("gaitd.yaml", "controller.password", "therapist.password")),
+        *(
+            f"etc/gaitd/{name}"
+            for name in ("gaitd.yaml", "controller.password", "therapist.password", "dashboard.token")
+        ),
         *(f"etc/mosquitto/{name}" for name in ("gaitd.passwd", "gaitd.acl", "conf.d/gaitd.conf.saved")),
         "var/lib/gaitd/recordings/walk.mcap",
     }
@@ -129,7 +137,8 @@ def test_a_listener_of_the_users_own_is_not_doubled(pi):
     assert "etc/mosquitto/conf.d/gaitd.conf" not in pi.files()
 
 
-def test_settings_that_no_longer_load_stop_it_before_the_service_is_restarted(pi):
+def test_settings_that_no_longer_load_stop_it_before_the_service_is_restarted(pi, monkeypatch):
+    monkeypatch.setenv("CHECK_SETTINGS", "1")
     pi.write("etc/gaitd/gaitd.yaml", "rate: 100\n")
     said = pi.install(status=1)
     assert "Did you mean rate_hz?" in said and "restart" not in said.replace(str(pi.root), "")
