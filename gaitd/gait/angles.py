@@ -16,6 +16,9 @@ RAD_A_STEP = math.radians(STEP_S)
 """From degrees a second to radians a step."""
 DAMPING = 1.7
 FASTEST_PULL_RAD_S = 5.0
+YOUNG_PULL = 2.5
+"""A fresh estimate is pulled at this over its age, so that it averages all that it has seen."""
+STILL_S = 0.3
 STANDS_KEPT = 5
 
 
@@ -117,12 +120,14 @@ class Tilt(Part):
         x, y, z = vx + vy * hz - vz * hy, vy + vz * hx - vx * hz, vz + vx * hy - vy * hx
         vx, vy, vz = vx + scale * (y * hz - z * hy), vy + scale * (z * hx - x * hz), vz + scale * (x * hy - y * hx)
 
-        pull, young_pull = 1 / settings.gravity_time_s, 2.5 / state.age_s
-        if still_s > 0.3:
+        pull, young_pull = 1 / settings.gravity_time_s, YOUNG_PULL / state.age_s
+        if still_s > STILL_S:
             # Standing is the one time when the accelerometer can be believed at once, and the pipeline's own
             # estimate of the bias then replaces ours.
             pull, state.bias_dps = FASTEST_PULL_RAD_S, [0.99 * bias_x, 0.99 * bias_y, 0.99 * bias_z]
-            state.age_s = max(state.age_s, 2.5 * settings.gravity_time_s, settings.settling_s)
+            if still_s < STILL_S + 1.5 * STEP_S:
+                vx = vy = vz = 0.0  # what walking left in it would throw the faster pull off
+            state.age_s = max(state.age_s, YOUNG_PULL * settings.gravity_time_s, settings.settling_s)
         elif young_pull > pull:
             pull = min(young_pull, 4 * FASTEST_PULL_RAD_S)
         else:

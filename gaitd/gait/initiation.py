@@ -28,7 +28,9 @@ class InitiationSettings(Settings):
     stop_below_dps: float = Field(default=12.0, gt=0, description="A leg that has stopped turns slower than this.")
     stop_quiet_s: float = Field(default=0.5, gt=0, description="It must do so for this long.")
     stop_stance_s: float = Field(
-        default=1.0, gt=0, description="A stop is not announced sooner after the last contact, or after the start."
+        default=1.0,
+        gt=0,
+        description="No stop comes sooner after the last contact, or the start. Twice this with no IMU.",
     )
     stop_stance_pct: float = Field(
         default=150.0, ge=100, description="Nor before the stance has lasted this share of the one before it."
@@ -87,10 +89,10 @@ class Initiation(Part):
         if imu and abs(imu.gyro_z) > settings.stop_below_dps:
             state.moved_t = t
         stance_s = t - state.stance_t
-        overdue = (
-            stance_s >= settings.stop_stance_s and stance_s >= state.last_stance_s * settings.stop_stance_pct / 100
-        )
-        if not (overdue and t - state.moved_t >= settings.stop_quiet_s) and stance_s < settings.longest_stance_s:
+        # An insole cannot see the leg come to rest, so it waits out the stance of even the slowest walk.
+        least_s = max(settings.stop_stance_s * (1 if imu else 2), state.last_stance_s * settings.stop_stance_pct / 100)
+        quiet = t - state.moved_t >= settings.stop_quiet_s
+        if not (quiet and stance_s >= least_s) and stance_s < settings.longest_stance_s:
             return None
         state.under_way = False
         source: Source = "shank" if step.shank else "thigh" if step.thigh else "foot" if step.foot else "insole"

@@ -34,7 +34,7 @@ LONGEST_STRIDE_M = 6.0
 class PathSettings(Settings):
     flat_from_pct: float = Field(default=14.0, ge=0, le=80, description="Where in stance the ankle comes to rest.")
     flat_for_pct: float = Field(default=30.0, ge=5, le=80, description="For how much of stance it is taken to rest.")
-    running_flat_from_pct: float = Field(default=30.0, ge=0, le=80, description="As flat_from_pct, in running.")
+    running_flat_from_pct: float = Field(default=34.0, ge=0, le=80, description="As flat_from_pct, in running.")
     running_stance_s: float = Field(default=0.4, ge=0, description="A shorter stance is running, which has no slope.")
     standing_dps: float = Field(default=10.0, gt=0, description="In a long stance, a slower shank has a still ankle.")
     learn_sensor_height: bool = Field(

@@ -18,6 +18,7 @@ SETTLING_STRIDES = 0.45
 """From a foot's last contact until its leg is upright."""
 SPEED_CHANGE_M_S = 0.8
 """The most from one step to the next."""
+STOPPING_M_S = 1.2
 TIMING_SCATTER = 0.012
 
 
@@ -64,9 +65,13 @@ def _spell(bouts: list[TimedBout], side: Side, asymmetry_pct: float, rng: random
     start, end = bouts[0].start, bouts[-1].end
     now, speed, last_advance, last_climb = start + WEIGHT_SHIFT_S, 0.4, 0.0, 0.0
     first, closing = True, False
+    last = bouts[-1].bout
+    closing_stride_s = _way_of_stepping(last, min(last.speed_m_s or SPEEDS[last.activity].usual, STOPPING_M_S))[
+        1
+    ].stride_s
     while True:
         bout = next((timed.bout for timed in bouts if now < timed.end), bouts[-1].bout)
-        braking = max(1.2, 2 * (end - now) - 2)
+        braking = max(STOPPING_M_S, 2 * (end - now) - 2)
         wanted = min(bout.speed_m_s or SPEEDS[bout.activity].usual, braking)
         speed = min(max(wanted, speed - SPEED_CHANGE_M_S), speed + SPEED_CHANGE_M_S)
         activity, style, slope_deg = _way_of_stepping(bout, speed)
@@ -77,7 +82,8 @@ def _spell(bouts: list[TimedBout], side: Side, asymmetry_pct: float, rng: random
         on_stairs = activity.startswith("stairs")
         advance = 0.0 if closing else gaits.STAIR_TREAD_M if on_stairs else speed * stride_s / 2
         climb = advance * math.tan(math.radians(slope_deg))
-        reserve_s = (1.05 + SETTLING_STRIDES) * style.stride_s
+        # Going on means two more steps and settling, which may be slower than this one.
+        reserve_s = (1.05 + SETTLING_STRIDES) * max(style.stride_s, closing_stride_s)
         ending = closing or now + reserve_s > end
         ground_deg = 0.0 if on_stairs or ending else slope_deg
         yield Footstep(
