@@ -80,7 +80,7 @@ class ActivityRecogniser(Part):
         return "other" if state.name == REVERSED else state.name  # type: ignore[return-value]
 
     def end_stride(self, slope_deg: float | None) -> None:
-        """A ramp begins when this stride is steep and the one before leant the same way, so no lone stride makes one."""
+        """A ramp begins with a steep stride after one that leant the same way, so no lone stride makes one."""
         state, least_deg = self.state, self.settings.ramp_deg
         last_deg, state.slope_deg = state.slope_deg, slope_deg if state.name == "walk" else None
         if slope_deg is None or last_deg is None:

@@ -34,7 +34,7 @@ class Phase(Part):
         self.state = PhaseState()
 
     def update(self, contact: bool | None, estimate: float | None) -> float | None:
-        """`estimate` is a method's own phase, NaN when it sees no stepping. Without one, the last stride's times serve."""
+        """`estimate` is a method's own phase, NaN when it sees no stepping. Without one, stride times serve."""
         state = self.state
         if contact is None:
             state.phase = state.contact = None

@@ -134,7 +134,7 @@ def _fit(
     for _ in range(updates):
         signals, labels, fresh = tape.draw(rng, _WINDOWS, _NETWORK_STEPS * every, stretch)
         signals = signals.reshape(_NETWORK_STEPS, every, _WINDOWS, -1).mean(1)
-        fresh = fresh.reshape(_NETWORK_STEPS, every, _WINDOWS).any(1)
+        fresh = np.asarray(fresh.reshape(_NETWORK_STEPS, every, _WINDOWS).any(1))
         # Some windows inherit the last one's memory unannounced, so the network learns to recover from anything.
         fresh[0] = rng.random(_WINDOWS) < (0.6 if memory else 1)
         if memory:

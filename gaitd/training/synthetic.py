@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gaitd.frame import GRAVITY_M_S2
+from gaitd.frame import GRAVITY_M_S2, Side
 from gaitd.gait.part import STEP_HZ, STEP_S
 from gaitd.simulation.walker import Bout, Walker
 from gaitd.simulation.walker.script import SPEEDS, Action
@@ -27,7 +27,7 @@ def _walk(rng: np.random.Generator, action: Action) -> Trace:
 
     middle = [bout(action), bout("walk")][:: rng.choice([1, -1])] if action in SPEEDS else [bout(action)]
     script = [Bout("stand", 3), *middle, Bout("stand", 5)]
-    leading = "left" if rng.random() < 0.5 else "right"
+    leading: Side = "left" if rng.random() < 0.5 else "right"
     walker = Walker(script, seed=int(rng.integers(1 << 30)), leading=leading, asymmetry_pct=rng.uniform(-12, 12))
     t = np.arange(0, walker.duration_s, STEP_S)
     columns = [f"right_shank_{channel}" for channel in CHANNELS]

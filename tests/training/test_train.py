@@ -1,0 +1,77 @@
+import json
+
+import numpy as np
+import pytest
+
+from gaitd.weights import load_weights
+from tests.support.detection import Run, walker
+from tests.support.programs import gaitd
+from tests.support.rigs import SHANK, SHANK_AND_INSOLE
+
+pytest.importorskip("torch", reason="torch is not installed: pip install '.[train]'")
+
+
+@pytest.fixture(scope="module")
+def lab(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("lab", numbered=False)
+    walker(("walk", 8), ("ramp_up", 6)).write_table(folder / "a_ramp.csv", SHANK)
+    walker(("walk", 8), seed=1).write_table(folder / "b_level.csv", SHANK, rate_hz=128)
+    return folder
+
+
+def test_training_is_seeded_learns_ramps_from_labels_and_gives_weights_that_detect(lab, tmp_path):
+    for name in ("first.npz", "again.npz"):
+        assert gaitd("train", lab, "--updates", 90, "--out", tmp_path / name).returncode == 0
+    assert (tmp_path / "first.npz").read_bytes() == (tmp_path / "again.npz").read_bytes()
+    assert "ramp_up" in load_weights(tmp_path / "first.npz")["activity.classes"]
+    assert "ramp_up" not in load_weights()["activity.classes"]
+    unseen = walker(("walk", 10), seed=7)
+    run = Run(SHANK, unseen.frames(SHANK), detector={"weights_file": tmp_path / "first.npz"})
+    run.assert_follows(unseen, start=5, end=11, tolerance_s=0.1)
+
+
+def test_folds_leave_each_subject_out_once(lab, tmp_path):
+    assert gaitd("train", lab, "--updates", 1, "--folds", 2, "--out", tmp_path / "folds").returncode == 0
+    folds = json.loads((tmp_path / "folds/folds.json").read_text())
+    assert folds == {"fold0.npz": ["lab/a"], "fold1.npz": ["lab/b"]}
+    assert ["ramp_up" in load_weights(tmp_path / "folds" / file)["activity.classes"] for file in folds] == [False, True]
+
+
+def test_recordings_without_references_or_labels_are_refused(tmp_path):
+    (tmp_path / "a.csv").write_text("t,right_shank_gyro_z\n" + "".join(f"{i / 100},{i % 7}\n" for i in range(300)))
+    done = gaitd("train", tmp_path, "--out", tmp_path / "weights.npz")
+    assert (done.returncode, "nothing to learn from" in done.stderr) == (2, True)
+
+
+def test_an_existing_file_is_not_overwritten(lab, tmp_path):
+    (tmp_path / "weights.npz").write_text("mine")
+    assert gaitd("train", lab, "--out", tmp_path / "weights.npz").returncode == 2
+    assert (tmp_path / "weights.npz").read_text() == "mine"
+
+
+def write_wearer(path, insole_lag_s):
+    """A minute of walking by someone whose foot lands and leaves `insole_lag_s(t)` later than their shank suggests."""
+    truth = walker(("walk", 50))
+    imu, cells = SHANK_AND_INSOLE.columns[:6], SHANK_AND_INSOLE.columns[6:]
+    rows = [[t, *truth.sample(t, imu), *truth.sample(t - insole_lag_s(t), cells)] for t in np.arange(0, 55, 0.01)]
+    np.savetxt(path, rows, "%.4f", ",", header=",".join(["t", *imu, *cells]), comments="")
+    return truth
+
+
+def test_personal_weights_learn_a_wearers_own_timing(tmp_path):
+    truth = write_wearer(tmp_path / "wearer.csv", lambda t: 0.05)
+    done = gaitd("train", "--personal", tmp_path / "wearer.csv", "--updates", 80, "--out", tmp_path / "own.npz")
+    assert done.returncode == 0, done.stderr
+    run = Run(SHANK, truth.frames(SHANK), detector={"weights_file": tmp_path / "own.npz"})
+    run.assert_follows(truth, start=40, end=48, shift_s=0.05, tolerance_s=0.03)
+
+
+def test_personal_weights_that_do_worse_on_the_strides_left_out_are_not_kept(tmp_path):
+    write_wearer(tmp_path / "wearer.csv", lambda t: 0.07 if t < 37 else 0.0)
+    done = gaitd("train", "--personal", tmp_path / "wearer.csv", "--updates", 60, "--out", tmp_path / "own.npz")
+    assert (done.returncode, "no better" in done.stderr, (tmp_path / "own.npz").exists()) == (1, True, False)
+
+
+def test_personal_weights_need_an_insole(lab, tmp_path):
+    done = gaitd("train", "--personal", lab / "a_ramp.csv", "--out", tmp_path / "own.npz")
+    assert (done.returncode, "insole" in done.stderr) == (2, True)
