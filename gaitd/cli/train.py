@@ -32,6 +32,7 @@ _PERSONAL_UPDATES = 300
 @click.option("--personal", is_flag=True, help="Adapt the weights to one wearer, with their insole as the reference.")
 @click.option("--coarse", multiple=True, metavar="FOLDER", help="A folder's name whose events are 100 ms off at times.")
 @click.option("--folds", type=click.IntRange(2), help="Train this many times, each leaving out other subjects.")
+@click.option("--by-set", is_flag=True, help="With --folds, leave out whole folders instead.")
 @click.option(
     "--updates", type=click.IntRange(1), help=f"How long to train. [{_UPDATES}; {_PERSONAL_UPDATES} if personal]"
 )
@@ -44,6 +45,7 @@ def command(
     personal: bool,
     coarse: tuple[str, ...],
     folds: int | None,
+    by_set: bool,
     updates: int | None,
     seed: int,
     config_file: Path | None,
@@ -58,11 +60,13 @@ def command(
         raise InputError(f"{out} exists already, or its folder does not. Name a new file with --out.")
     if personal and (folds or coarse):
         raise click.UsageError("--personal takes neither --folds nor --coarse.")
+    if by_set and not folds:
+        raise click.UsageError("--by-set needs --folds.")
     config, paths = load_config(config_file, overrides), find_recordings(recordings, column_map)
     with needs_extra("train"):
         import torch  # noqa: F401
 
-        from gaitd.training.collection import name_of, read_traces, split_by_subject
+        from gaitd.training.collection import name_of, read_traces, split
     if personal:
         _adapt(paths, column_map, config, out, updates or _PERSONAL_UPDATES, seed)
         return
@@ -70,9 +74,9 @@ def command(
     if not folds:
         _save(_train(traces, config, updates or _UPDATES, seed), out)
         return
-    left_out = {f"fold{index}.npz": names for index, names in enumerate(split_by_subject(traces, folds))}
+    left_out = {f"fold{index}.npz": names for index, names in enumerate(split(traces, folds, by_set))}
     if not all(left_out.values()):
-        raise InputError(f"there are fewer than {folds} subjects. Name files <subject>_<trial>, or lower --folds.")
+        raise InputError(f"there are fewer than {folds} to leave out. Name files <subject>_<trial>, or lower --folds.")
     out.mkdir()
     for file, names in left_out.items():
         kept = [trace for trace in traces if name_of(trace) not in names]

@@ -26,13 +26,13 @@ def name_of(trace: Trace) -> str:
     return f"{trace.dataset}/{trace.subject}"
 
 
-def split_by_subject(traces: Sequence[Trace], folds: int) -> list[list[str]]:
+def split(traces: Sequence[Trace], folds: int, by_set: bool) -> list[list[str]]:
     """The `set/subject` names that each fold leaves out. Sets such as `lab` and `lab_stairs` may share people."""
 
-    def person(trace: Trace) -> tuple[str, str]:
-        return trace.dataset.partition("_")[0], trace.subject
+    def group(trace: Trace) -> tuple[str, str]:
+        return trace.dataset.partition("_")[0], "" if by_set else trace.subject
 
-    people = sorted(set(map(person, traces)))
+    groups = sorted(set(map(group, traces)))
     return [
-        sorted({name_of(trace) for trace in traces if person(trace) in people[fold::folds]}) for fold in range(folds)
+        sorted({name_of(trace) for trace in traces if group(trace) in groups[fold::folds]}) for fold in range(folds)
     ]

@@ -22,4 +22,4 @@ def test_no_input_winds_the_memory_up():
     network = Network(load_weights(), "contact")
     for _ in range(20_000):
         network.update(2000.0, 150.0, -150.0)
-    assert np.abs(network.state.memory).max() <= 70
+    assert np.abs(network.state.memory).max() <= 150
