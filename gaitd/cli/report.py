@@ -52,7 +52,7 @@ def command(
 
 
 def _in_order(parts: Sequence[Recording]) -> list[Recording]:
-    numbered = {getattr(part, "part", 1): part for part in parts}
+    numbered = {part.part: part for part in parts}
     if len(numbered) < len(parts) or len({part.series for part in parts}) > 1:
         raise InputError("these files are not the parts of one recording. Make a report of each by itself.")
     return [numbered[number] for number in sorted(numbered)]

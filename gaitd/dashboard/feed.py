@@ -17,6 +17,7 @@ from gaitd.dashboard.wearer import Payload, Wearer, json_object
 from gaitd.messages import encode
 
 MOST_WEARERS = 32
+_LONGEST_NAME = 128
 _LONGEST_PAYLOAD = 128 * 1024
 _ALWAYS = ["gait/+/status", "gait/+/reply", "gait/+/+/stride"]
 # Parsing every state would cost a Pi Zero dearly, so these are heard only while a page is open.
@@ -109,7 +110,8 @@ class Feed:
 
     def _on_message(self, _client: object, _userdata: object, packet: MQTTMessage) -> None:
         _, device, *_, kind = packet.topic.split("/")
-        if not device or len(packet.payload) > _LONGEST_PAYLOAD or (packet.retain and kind != "status"):
+        sound = 0 < len(device) <= _LONGEST_NAME and len(packet.payload) <= _LONGEST_PAYLOAD
+        if not sound or (packet.retain and kind != "status"):
             return
         if kind == "reply":
             reply = json_object(bytes(packet.payload))

@@ -32,13 +32,13 @@ def test_the_foot_phase_and_angles_follow_the_leg(daemon, page):
     daemon.cells = {"heel": 2.0, "toe": 0.0}
     daemon.states["right"] |= {"phase": 0.25, "subphase": "mid_stance", "knee_flexion_deg": 17.6}
     expect(page.locator("#activity")).to_have_text("Walking")
-    expect(page.locator(".leg.right")).to_contain_text(re.compile(r"Stance\s+Mid stance"))
+    expect(page.locator(".leg.right")).to_contain_text(re.compile(r"Stance\s+Mid-stance"))
     expect(page.locator(".phase")).to_have_attribute("value", "0.25")
     expect(page.locator("#angle-rows tr")).to_have_text("Knee flexion–18°")
     expect(page.locator("[data-cell=heel]")).to_have_css("fill-opacity", "1")
     expect(page.locator("[data-cell=toe]")).to_have_css("fill-opacity", "0")
     expect(page.locator("[data-cell=meta5]")).to_be_hidden()
-    expect(page.locator("[data-figure=stance_symmetry_pct]")).to_contain_text("Needs sensors on both legs")
+    expect(page.locator("[data-figure=stance_time_s]")).to_contain_text("Symmetry needs both legs")
     expect(page.locator("#simulated")).to_be_hidden()
 
 

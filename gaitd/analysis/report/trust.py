@@ -98,7 +98,7 @@ def _file(digest: Digest) -> Iterator[Finding]:
         yield Finding("Settings", "Strides were found anew with other settings than the wearer had.", True)
     if any(part.cut for part in digest.parts):
         yield Finding("File", "It was never closed, as after a power cut. Its last two seconds may be missing.", False)
-    numbers = [getattr(part, "part", 1) for part in digest.parts]
+    numbers = [part.part for part in digest.parts]
     if numbers != list(range(1, len(numbers) + 1)):
         listed = ", ".join(map(str, numbers))
         yield Finding("File", f"This covers only part {listed} of a longer recording. Give all its files.", True)

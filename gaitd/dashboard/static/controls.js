@@ -49,7 +49,8 @@ async function order(command, fields) {
 export function showControls(shown, moment) {
   wearer = shown;
   const { online, recording, muted, subject, subjects } = wearer.status;
-  reachable = Boolean(online) && moment.reachable;
+  // Merely stale data is no obstacle: a hiccup of the Wi-Fi must not swallow a tap on Mute.
+  reachable = Boolean(online) && !moment.problem;
   for (const command of COMMANDS) {
     // Not `disabled`: a tablet has no hover, so the control must take the tap to explain itself.
     byId(command).setAttribute("aria-disabled", Boolean(obstacle(command)));
@@ -77,7 +78,7 @@ function showSubjects(subject, subjects) {
 
 function showDate(moment) {
   const deviceS = moment.t + (wearer.status.unix_offset ?? NaN);
-  const wrong = reachable && Math.abs(deviceS - Date.now() / 1000) > TOLERABLE_DATE_ERROR_S;
+  const wrong = moment.statusFresh && Math.abs(deviceS - Date.now() / 1000) > TOLERABLE_DATE_ERROR_S;
   byId("date-notice").hidden = !wrong;
   if (!wrong) return;
   const date = new Date(deviceS * 1000).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });

@@ -14,14 +14,19 @@ export function setText(node, text) {
   if (node.textContent !== text) node.textContent = text;
 }
 
-const shownItems = new WeakMap();
+const lastShown = new WeakMap();
+
+/** Whether the content differs from the one that this node was last asked about. */
+export function isNewFor(node, content) {
+  const key = JSON.stringify(content);
+  const isNew = lastShown.get(node) !== key;
+  lastShown.set(node, key);
+  return isNew;
+}
 
 /** Rebuilds the children only when the items differ, so that a tap or an open menu survives a redraw. */
 export function setChildren(parent, items, build) {
-  const key = JSON.stringify(items);
-  if (shownItems.get(parent) === key) return;
-  shownItems.set(parent, key);
-  parent.replaceChildren(...items.map(build));
+  if (isNewFor(parent, items)) parent.replaceChildren(...items.map(build));
 }
 
 const rootStyle = getComputedStyle(document.documentElement);
@@ -31,10 +36,11 @@ export const colour = (name) => rootStyle.getPropertyValue(`--${name}`);
 /** A cleared drawing context that counts in CSS pixels and is sharp on any screen. */
 export function freshCanvas(canvas) {
   const { clientWidth: width, clientHeight: height } = canvas;
-  canvas.width = width * devicePixelRatio;
-  canvas.height = height * devicePixelRatio;
+  const size = { width: Math.round(width * devicePixelRatio), height: Math.round(height * devicePixelRatio) };
+  if (canvas.width !== size.width || canvas.height !== size.height) Object.assign(canvas, size);
   const pen = canvas.getContext("2d");
-  pen.scale(devicePixelRatio, devicePixelRatio);
+  pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
+  pen.clearRect(0, 0, width, height);
   pen.font = `12px ${rootStyle.fontFamily}`;
   pen.textBaseline = "middle";
   pen.lineJoin = "round";

@@ -1,22 +1,20 @@
 // Cadence, symmetry and any other figure with a target: the last stride in large type, and the ones before as dots.
 
-import { byId, colour, freshCanvas, fromTemplate, setChildren, setText } from "./dom.js";
+import { byId, colour, freshCanvas, fromTemplate, isNewFor, setChildren, setText } from "./dom.js";
 import { STRIDES_KEPT } from "./wearer.js";
 import { bandText, describe, number } from "./words.js";
 
 // After this many of its own lengths without a successor, a stride no longer describes the present.
 const STRIDE_LIFETIMES = 2;
 
-/** One tile for each band rule, and for cadence and symmetry even without one. */
+/** One tile for each band rule, and for cadence and symmetry even without one. One leg gets stance time instead. */
 function tilesOf(wearer) {
   const bands = wearer.bands;
-  const oneLeg = wearer.legs.length === 1;
-  const missing = [];
-  if (!bands.some(({ figure }) => figure === "cadence_spm")) missing.push({ figure: "cadence_spm" });
-  if (!bands.some(({ figure }) => figure.includes("symmetry"))) missing.push({ figure: "stance_symmetry_pct" });
-  if (oneLeg && bands.length + missing.length < 3) missing.push({ figure: "stance_time_s" });
+  const usual = ["cadence_spm", wearer.legs.length === 1 ? "stance_time_s" : "stance_symmetry_pct"];
+  const kind = (figure) => (figure.includes("symmetry") ? "symmetry" : figure);
+  const missing = usual.filter((name) => !bands.some(({ figure }) => kind(figure) === kind(name)));
   const rank = ({ figure }) => (figure === "cadence_spm" ? 0 : figure.includes("symmetry") ? 1 : 2);
-  return [...bands, ...missing].sort((a, b) => rank(a) - rank(b));
+  return [...bands, ...missing.map((figure) => ({ figure }))].sort((a, b) => rank(a) - rank(b));
 }
 
 /** Whether a stride counts for a band: it has the figure, and is of the rule's leg if the rule names one. */
@@ -48,7 +46,8 @@ function showTile(tile, band, wearer, moment) {
   setText(tile.querySelector(".verdict"), verdict);
   tile.querySelector(".verdict").classList.toggle("inside", verdict === "On target");
   setText(tile.querySelector(".note"), noteOn(band, wearer, current ? last : {}));
-  drawStrides(tile.querySelector("canvas"), strides, band);
+  const canvas = tile.querySelector("canvas");
+  if (isNewFor(canvas, [last, band, canvas.clientWidth, canvas.clientHeight])) drawStrides(canvas, strides, band);
 }
 
 function verdictOn(value, { low, high }) {
@@ -59,6 +58,7 @@ function noteOn(band, wearer, stride) {
   if (!wearer.status.online) return "";
   const symmetry = band.figure.includes("symmetry");
   if (symmetry && wearer.legs.length < 2) return "Needs sensors on both legs";
+  if (band.figure === "stance_time_s" && !band.rule) return "Symmetry needs both legs";
   const notes = [band.rule ? `Target ${bandText(band)}` : "No target"];
   if (symmetry) notes.push("+ is right longer");
   if (band.figure === "cadence_spm" && stride.speed_m_s) notes.push(`speed ${number(stride.speed_m_s, 2)} m/s`);

@@ -47,7 +47,7 @@ function showFoot(figure, leg, moment) {
   figure.classList.toggle("stance", contact === true);
   figure.querySelector(".phase").value = phase ?? 0;
   setText(figure.querySelector(".contact"), contact === true ? "Stance" : contact === false ? "Swing" : "Unknown");
-  setText(figure.querySelector(".subphase"), subphase ? plain(subphase) : "");
+  setText(figure.querySelector(".subphase"), subphase ? plain(subphase.replace(/^(pre|mid)_/, "$1-")) : "");
   const sample = leg.samples.at(-1);
   for (const cell of figure.querySelectorAll("[data-cell]")) {
     const load = sample?.loads.get(cell.dataset.cell);

@@ -11,6 +11,8 @@ import { showSignals } from "./signals.js";
 import { Wearer } from "./wearer.js";
 
 const REDRAW_MS = 45;
+// A tablet that is too busy to keep up looks stale as well, and needs the time to catch up.
+const STALE_REDRAW_MS = 250;
 // Status comes once a second, and from another process than the states.
 const STATUS_LIFETIME_S = 3;
 const PATIENCE_AT_START_MS = 1500;
@@ -45,17 +47,18 @@ function presentMoment() {
   const connected = linked && !update.problem && wearer.status.online !== false;
   const isFresh = (item) => connected && t - item?.t < staleS;
   const live = wearer.legs.some((leg) => isFresh(leg.state));
-  return { t, linked, isFresh, live, reachable: connected && (live || t - wearer.status.t < STATUS_LIFETIME_S) };
+  const statusFresh = connected && (live || t - wearer.status.t < STATUS_LIFETIME_S);
+  return { t, linked, isFresh, live, statusFresh, problem: update?.problem };
 }
 
 /** What keeps the page from showing a live, known gait: [the badge's word, the banner's sentence], or null. */
 function trouble(moment) {
   if (!moment.live && performance.now() - followedMs < PATIENCE_AT_START_MS) return ["Connecting", ""];
   if (!moment.linked) return ["Stale", "No contact with the dashboard's server. Nothing here is live."];
-  if (link.update.problem) return ["Stale", link.update.problem];
+  if (moment.problem) return ["Stale", moment.problem];
   if (!wearer.device) return ["No wearer", "No wearer is online. This page will show the first that is switched on."];
   if (wearer.status.online === false) return ["Offline", `${wearer.device} is offline. Nothing here is live.`];
-  const faults = moment.reachable ? faultsOf(wearer.status).map((fault) => ` ${fault}.`).join("") : "";
+  const faults = moment.statusFresh ? faultsOf(wearer.status).map((fault) => ` ${fault}.`).join("") : "";
   if (!moment.live) return ["Stale", `No fresh data from ${wearer.device}. Nothing here is live.${faults}`];
   const blind = wearer.legs.filter(({ state }) => !state?.valid || !moment.isFresh(state)).map(({ side }) => side);
   return blind.length ? ["Live", `The state of the ${blind.join(" and the ")} leg is unknown.${faults}`] : null;
@@ -100,7 +103,7 @@ let drawnMs = -Infinity;
 
 function onFrame(nowMs) {
   requestAnimationFrame(onFrame);
-  if (nowMs - drawnMs < REDRAW_MS) return;
+  if (nowMs - drawnMs < (document.body.classList.contains("stale") ? STALE_REDRAW_MS : REDRAW_MS)) return;
   drawnMs = nowMs;
   redraw();
 }
