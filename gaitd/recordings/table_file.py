@@ -52,7 +52,6 @@ class TableFile:
             self._learn_clock(self._time_place, first)
         self._repeated_rows = 0
         self.period_s = self._first_period()
-        self._coarse_clock = self._repeated_rows > _ROWS_FOR_RATE / 5
 
     def doubts(self) -> Iterator[str]:
         """What is odd about the header and the first rows."""
@@ -60,6 +59,8 @@ class TableFile:
             unused = place not in self._places and name.startswith(("left", "right"))
             if unused and (near := nearest_column(name, 0.9)) and near not in self.names:
                 yield f"column {name} is not used. If it is {near}, give --column {near}={name}."
+        if self.period_s > 1 / 35:
+            yield f"it has {1 / self.period_s:.0f} rows a second, and detection is made for 40 or more."
         if self._coarse_clock:
             yield "many rows repeat a time, and only the first is used. If they are evenly spaced, give --sample-rate."
 
@@ -202,16 +203,17 @@ class TableFile:
     def _first_period(self) -> float:
         with closing(self.samples()) as samples:
             times = [t for t, _, _ in islice(samples, _ROWS_FOR_RATE)]
+        self._coarse_clock = self._repeated_rows > _ROWS_FOR_RATE / 5
         if not times:
             raise InputError(f"{self._sheet.path} has a header but no samples. Check that it was saved whole.")
         steps = [later - earlier for earlier, later in pairwise(times)]
         if len(steps) < 3:
-            return min(steps, default=1 / _SLOWEST_HZ)
+            return min([*steps, 1 / 40])  # too few rows to tell
         # A logger that stamps rows as they arrive, in bursts, is told by its mean; a gap, by its median.
         period_s, mean_s = statistics.median(steps), (times[-1] - times[0]) / len(steps)
         if period_s > 1.01 / _SLOWEST_HZ or mean_s < 1 / _FASTEST_HZ:
-            raise InputError(f"{self._sheet.path}: {_wrong_rate(period_s)}")
-        return max(period_s, min(mean_s, 1 / _SLOWEST_HZ))
+            raise InputError(f"{self._sheet.path}: {_wrong_rate(period_s, self._coarse_clock)}")
+        return max(period_s, min(mean_s, 1 / 40))
 
     def _backwards(self, line: int, before: float, after: float) -> InputError:
         return self._sheet.error(
@@ -221,13 +223,15 @@ class TableFile:
         )
 
 
-def _wrong_rate(period_s: float) -> str:
+def _wrong_rate(period_s: float, coarse_clock: bool) -> str:
+    if coarse_clock:
+        return f"its time changes only every {period_s:.4g} s, and rows repeat it. Give --sample-rate instead."
     problem = f"its rows are {period_s:.4g} s apart, but gaitd needs 40 to 5000 rows a second."
     for unit, word in (("ms", "milliseconds"), ("us", "microseconds"), ("ns", "nanoseconds")):
         if 1 / 5001 <= period_s / TICKS_A_SECOND[unit] <= 1 / _SLOWEST_HZ:
             counter = ", or --time-column with --sample-rate if it counts samples" if period_s == 1 else ""
             return f"{problem} Time looks like {word}: give --time-unit {unit}{counter}."
-    return f"{problem} Check --time-unit, or give --sample-rate if the time column is too coarse."
+    return f"{problem} Check --time-unit or --sample-rate."
 
 
 def _listed(headings: Sequence[str]) -> str:

@@ -107,6 +107,7 @@ def test_a_quoted_note_may_hold_delimiters_and_lines(tmp_path):
         (HEADER + "\n" + "".join(f"{10 * i},1,2\n" for i in range(50)), "looks like milliseconds.*--time-unit ms"),
         (HEADER + "\n" + "".join(f"{5000 * i},1,2\n" for i in range(50)), "looks like microseconds"),
         (HEADER + "\n" + "".join(f"{i / 10},1,2\n" for i in range(50)), "needs 40 to 5000 rows a second"),
+        (HEADER + "\n" + "".join(f"{i // 50},1,2\n" for i in range(250)), "rows repeat it. Give --sample-rate"),
         (f"t,right_shank_gyro_z (counts),right_fsr_heel\n{BODY}", "raw counts.*--gyro-unit"),
         (b"PK\x03\x04rest of a workbook", "Save the sheet as CSV"),
         (b"\x1f\x8b not gzip at all", "damaged gzip"),
@@ -125,6 +126,11 @@ def test_a_misspelt_column_and_a_coarse_clock_are_pointed_out(tmp_path):
     misspelt, coarse = open_recording(path).doubts
     assert "--column right_shank_gyro_z=right_shank_gyroz" in misspelt
     assert "repeat a time" in coarse
+
+
+def test_a_rate_below_what_detection_is_made_for_is_pointed_out(tmp_path):
+    (path := tmp_path / "walk.csv").write_text(HEADER + "\n" + "".join(f"{i / 25},1,2\n" for i in range(50)))
+    assert "25 rows a second" in open_recording(path).doubts[0]
 
 
 def test_labels_sync_and_foreign_columns_come_beside_the_sensors(tmp_path):
