@@ -11,6 +11,7 @@ from gaitd.config import Config
 from gaitd.daemon.channel import Channel
 from gaitd.daemon.children import Child
 from gaitd.daemon.faults import Faults
+from gaitd.daemon.feed import unpack
 from gaitd.daemon.helper import HEARTBEAT_S, Helper
 from gaitd.daemon.loop import Stop
 from gaitd.daemon.plan import Plan
@@ -34,17 +35,13 @@ class Mute:
     on: bool
 
 
-class Heartbeat:
-    pass
-
-
 def serve(feedback: Feedback, clock: Clock, loop: Channel, supervisor: Channel) -> None:
     beat_at = 0.0
     while True:
         readable = select.select([loop, supervisor], [], [], feedback.timeout_s())[0]
         happened: list[object] = []
-        for messages in loop.receive() if loop in readable else ():
-            for message in messages:
+        for packed in loop.receive() if loop in readable else ():
+            for message in unpack(packed):
                 happened += feedback.handle(message)
         for order in supervisor.receive() if supervisor in readable else ():
             match order:
@@ -62,7 +59,7 @@ def serve(feedback: Feedback, clock: Clock, loop: Channel, supervisor: Channel) 
                 supervisor.send(Mute(feedback.muted))
         if clock.now() >= beat_at:
             beat_at = clock.now() + HEARTBEAT_S
-            supervisor.offer(Heartbeat())
+            supervisor.offer(None)  # a heartbeat
 
 
 class FeedbackProcess(Helper):
@@ -78,8 +75,7 @@ class FeedbackProcess(Helper):
     def tend(self, now: float) -> None:
         if self._silent_s(now) > _REPLACE_AFTER_S:
             self._lose("the feedback process has stopped answering. Replacing it, which switches the motors off.")
-        if self._config.feedback.active or self.child:
-            self._keep_running(now)
+        self._keep_running(now, needed=self._config.feedback.active)
 
     def configure(self, config: Config) -> None:
         self._config = config

@@ -22,6 +22,7 @@ class Helper(ABC):
         self._faults = faults
         self._started_at = -math.inf
         self._heard_at: float | None = None
+        self._ever_needed = False
         self._dying: list[Child] = []
 
     @abstractmethod
@@ -56,12 +57,13 @@ class Helper(ABC):
         """Zero until its first word, since loading its libraries takes seconds on a Pi Zero."""
         return 0 if self._heard_at is None or not self.child else now - self._heard_at
 
-    def _keep_running(self, now: float) -> None:
+    def _keep_running(self, now: float, *, needed: bool) -> None:
+        self._ever_needed |= needed
         self._dying = [child for child in self._dying if child.exit_code() is None]
         if self.child:
             self.child.channel.flush()
         # The old one must be gone first, because it holds the pins.
-        elif not self._dying and now - self._started_at >= _RETRY_S:
+        elif self._ever_needed and not self._dying and now - self._started_at >= _RETRY_S:
             self._started_at, self._heard_at = now, None
             try:
                 self.child = self._fork()

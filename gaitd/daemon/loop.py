@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from gaitd.config import Config
 from gaitd.daemon.channel import Channel
 from gaitd.daemon.deadlines import Deadlines
+from gaitd.daemon.feed import Feed
 from gaitd.daemon.plan import Plan
 from gaitd.daemon.realtime import lock_memory, raise_priority
 from gaitd.gait import Pipeline
@@ -20,7 +21,7 @@ Row = tuple[float, list[float], dict[str, str]]
 
 
 class Report(NamedTuple):
-    """The ticks since the last report. The messages are all from the last of them."""
+    """The ticks since the last report; the messages are all from the last. It travels as a plain tuple, for speed."""
 
     ticks: int
     deadline_misses: int
@@ -46,6 +47,7 @@ class Snapshot:
     """The pipeline's state before the next row."""
 
     state: dict[str, Any]
+    after_loss: bool = False
 
 
 class SnapshotWanted:
@@ -68,17 +70,17 @@ class Stop:
 
 class Loop:
     def __init__(self, plan: Plan, feedback: Channel) -> None:
-        self._plan, self._rig, self._pipeline, self._feedback = plan, plan.rig, plan.pipeline, feedback
+        self._plan, self._rig, self._pipeline = plan, plan.rig, plan.pipeline
         self._stamper = Stamper(plan.run, plan.simulated)
-        self._feedback_is_active = plan.config.feedback.active
+        self._feed = Feed(feedback, plan.config.feedback)
         self._rows: list[Row] = []
         self._timings: list[tuple[float, float]] = []
         self._ticks = self._dropped = 0
-        self._stopping = False
+        self._stopping = self._rows_were_lost = False
 
     def run(self, supervisor: Channel) -> None:
         """The whole life of the loop's process."""
-        signal.signal(signal.SIGTERM, lambda *_: setattr(self, "_stopping", True))
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
         rig, priority, simulation = self._rig, self._plan.config.loop.priority, self._plan.simulation
         realtime = raise_priority(priority)
         rig.start()
@@ -106,8 +108,8 @@ class Loop:
             deadlines.wait()
             frame = self._rig.read()
             messages = self._pipeline.update(frame)
-            if messages and self._feedback_is_active:
-                self._feedback.offer(messages)
+            if messages:
+                self._feed.send(frame.t, messages)
             self._rows.append((frame.t, layout.values(frame), dict(frame.faults)))
             # Waking the supervisor costs more than a tick's detection, so a tick with nothing to say does not.
             if messages or frame.t - self._rows[0][0] >= _LONGEST_SILENCE_S:
@@ -125,9 +127,14 @@ class Loop:
             return
         self._ticks += len(self._rows)
         sensors = self._pipeline.health()
-        report = Report(self._ticks, deadlines.misses, self._dropped, self._rows, self._timings, payloads, sensors)
-        if not supervisor.offer(report):
+        report = (self._ticks, deadlines.misses, self._dropped, self._rows, self._timings, payloads, sensors)
+        if self._rows_were_lost or not supervisor.offer(report):
             self._dropped += len(payloads)
+            # A recording can take the rows up again only at a snapshot.
+            supervisor.flush()
+            self._rows_were_lost = bool(supervisor.backlog_bytes)
+            if not self._rows_were_lost:
+                supervisor.send(Snapshot(self._pipeline.snapshot(), after_loss=True))
         self._rows, self._timings = [], []
 
     def _obey(self, supervisor: Channel) -> None:
@@ -139,7 +146,8 @@ class Loop:
                 case Reconfigure(config, weights):
                     pipeline = Pipeline(self._rig.layout, config, weights)
                     pipeline.restore(self._pipeline.snapshot())
-                    self._pipeline, self._feedback_is_active = pipeline, config.feedback.active
+                    self._pipeline = pipeline
+                    self._feed.configure(config.feedback)
                     supervisor.send(Reconfigured())
                 case Stop():
                     self._stopping = True

@@ -12,12 +12,12 @@ REMEDY = (
 _MCL_CURRENT, _MCL_FUTURE, _MCL_ONFAULT = 1, 2, 4
 
 
-def raise_priority(priority: int) -> bool:
-    """Put the calling thread under SCHED_FIFO. Threads and processes that it starts do not inherit that."""
+def raise_priority(priority: int, pid: int = 0) -> bool:
+    """Put a process, by default this one, under SCHED_FIFO. What it starts afterwards does not inherit that."""
     if sys.platform != "linux" or not priority:
         return False
     try:
-        os.sched_setscheduler(0, os.SCHED_FIFO | os.SCHED_RESET_ON_FORK, os.sched_param(priority))
+        os.sched_setscheduler(pid, os.SCHED_FIFO | os.SCHED_RESET_ON_FORK, os.sched_param(priority))
     except OSError:
         return False
     return True

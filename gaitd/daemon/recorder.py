@@ -17,7 +17,7 @@ from gaitd.recordings import Recorder
 from gaitd.sessions import subject_names
 from gaitd.weights import dump_weights
 
-_NICENESS = 10
+_NICENESS = 5
 _LIST_SUBJECTS_EVERY_S = 5.0
 
 
@@ -26,15 +26,12 @@ class Begin:
     take: int
     """Counts the recordings asked for, so that news of an old one is not taken for news of the present one."""
     file: Path | None
-    resumed: bool = False
+    resumed: int = 0
+    """How many recorder processes have died during it."""
 
 
 class End:
     pass
-
-
-class Lost:
-    """Rows were dropped on the way here."""
 
 
 @dataclass
@@ -107,7 +104,9 @@ class Scribe:
                     self._obey(payload)
             case dict():
                 recorder.message(topic_of_payload(self._config.device, order), order)
-            case Snapshot(state):
+            case Snapshot(state, after_loss):
+                if after_loss:
+                    recorder.lost()
                 recorder.snapshot(state)
             case Reconfigure(config, weights):
                 self._config = config
@@ -119,8 +118,6 @@ class Scribe:
                 recorder.mark(t, label)
             case Sync(t, level):
                 recorder.sync(t, level)
-            case Lost():
-                recorder.lost()
             case Begin():
                 self._begin(order)
             case End():

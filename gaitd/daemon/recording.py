@@ -8,13 +8,15 @@ from gaitd.daemon.channel import Channel
 from gaitd.daemon.children import Child
 from gaitd.daemon.faults import Faults, log
 from gaitd.daemon.helper import Helper
-from gaitd.daemon.loop import Reconfigure, Report, Snapshot, SnapshotWanted, Stop
+from gaitd.daemon.loop import Reconfigure, Snapshot, SnapshotWanted, Stop
 from gaitd.daemon.plan import Plan
-from gaitd.daemon.recorder import Begin, Circumstances, End, Lost, News, Scribe
+from gaitd.daemon.realtime import raise_priority
+from gaitd.daemon.recorder import Begin, Circumstances, End, News, Scribe
 from gaitd.errors import GaitdError
 
-_BATCH_EVERY_S = 0.2
+_BATCH_EVERY_S = 0.15
 _SNAPSHOT_EVERY_S = 20.0
+_MOST_RESUMPTIONS = 5
 _STALLED_AFTER_S = 2.0
 _LARGEST_BACKLOG_BYTES = 4_000_000
 
@@ -33,7 +35,6 @@ class RecorderProcess(Helper):
         self._tell_outcome: Outcome | None = None
         self._batch: list[object] = []
         self._send_at = self._snapshot_at = 0.0
-        self._ticks = 0
         self._overflowed = self._snapshot_asked = False
 
     @property
@@ -64,18 +65,15 @@ class RecorderProcess(Helper):
             raise GaitdError("the disk is stalled. Try again when recorder_stalled is gone from the status")
 
     def note(self, order: object) -> None:
-        """A mark, a sync edge or a message, for the recording if there is one."""
+        """A report, a mark, a sync edge or a message, for the recording if there is one."""
         if self.wanted and not self._overflowed:
             self._batch.append(order)
 
-    def report(self, report: Report) -> None:
-        if self.wanted and report.ticks - len(report.rows) != self._ticks:
-            self._mend_gap()
-        self._ticks = report.ticks
-        self.note(report)
-
     def snapshot(self, snapshot: Snapshot) -> None:
         self._snapshot_asked, self._snapshot_at = False, time.monotonic()
+        if self._overflowed and not self._backlog_bytes():
+            self._overflowed, snapshot.after_loss = False, True
+            self._batch += [self._setup, self._circumstances]
         self.note(snapshot)
 
     def configure(self, setup: Reconfigure) -> None:
@@ -89,8 +87,7 @@ class RecorderProcess(Helper):
             self._batch.append(circumstances)
 
     def tend(self, now: float) -> None:
-        if self.wanted or self.child or "subject" in self._setup.config.commands.enabled:
-            self._keep_running(now)
+        self._keep_running(now, needed=self.wanted or "subject" in self._setup.config.commands.enabled)
         stalled = self._silent_s(now) > _STALLED_AFTER_S
         self._faults.set("recorder_stalled", stalled, "the disk or the recorder is stalled. Samples wait in memory.")
         if not self.child:
@@ -98,32 +95,27 @@ class RecorderProcess(Helper):
         elif now >= self._send_at:
             self._send_at = now + _BATCH_EVERY_S
             self._send_batch()
-            self._watch_backlog(self.child.channel.backlog_bytes)
+            self._overflowed |= self._backlog_bytes() > _LARGEST_BACKLOG_BYTES
+            if self._overflowed and not self._backlog_bytes():
+                self._ask_for_snapshot()
+        self._faults.set("recording_gap", self._overflowed, "too many samples wait for the disk; new ones are lost.")
 
     def finish(self) -> None:
         self._batch.append(Stop())
         self._send_batch()
+        if self.child:
+            raise_priority(1, self.child.pid)  # so that it can close its file in time on a busy board
 
     def _send_batch(self) -> None:
         if self.child and self._batch:
             self.child.channel.send(self._batch)
         self._batch = []
 
-    def _watch_backlog(self, backlog_bytes: int) -> None:
-        if backlog_bytes > _LARGEST_BACKLOG_BYTES:
-            self._overflowed = True
-        elif self._overflowed and not backlog_bytes:
-            self._overflowed = False
-            self._batch += [self._setup, self._circumstances]
-            self._mend_gap()
-        self._faults.set("recording_gap", self._overflowed, "too many samples wait for the disk; new ones are lost.")
-
-    def _mend_gap(self) -> None:
-        self.note(Lost())
-        self._ask_for_snapshot()
+    def _backlog_bytes(self) -> int:
+        return self.child.channel.backlog_bytes if self.child else 0
 
     def _ask_for_snapshot(self) -> None:
-        if self.wanted and not self._snapshot_asked:
+        if not self._snapshot_asked:
             self._snapshot_asked = True
             self._loop.send(SnapshotWanted())
 
@@ -131,7 +123,9 @@ class RecorderProcess(Helper):
         child = Child(self.name, lambda channel: Scribe(self._plan).serve(channel))
         if self._begin not in self._batch:
             # Its predecessor died. The recording goes on in a new file.
-            self._begin = Begin(self._begin.take + 1, self._begin.file, resumed=True)
+            self._begin = Begin(self._begin.take + 1, self._begin.file, self._begin.resumed + 1)
+            if self.wanted and self._begin.resumed > _MOST_RESUMPTIONS:
+                self._fail("the recorder keeps dying, so the recording is given up.")
             self._batch = [self._begin] if self.wanted else []
             self._ask_for_snapshot()
         self._batch[:0] = [self._setup, self._circumstances]
@@ -145,9 +139,7 @@ class RecorderProcess(Helper):
         if item.take != self._begin.take:
             return
         if item.fault:
-            self.wanted = False
-            self._faults.begin("recording_failed", f"{item.fault} Detection goes on.")
-            self._answer(False, item.fault)
+            self._fail(item.fault)
         elif item.path:
             self._faults.end("recording_failed")
             if item.path != earlier.path:
@@ -155,6 +147,11 @@ class RecorderProcess(Helper):
             self._answer(True, f"recording to {item.path.name}")
             if item.wants_snapshot or time.monotonic() - self._snapshot_at > _SNAPSHOT_EVERY_S:
                 self._ask_for_snapshot()
+
+    def _fail(self, why: str) -> None:
+        self.wanted = False
+        self._faults.begin("recording_failed", f"{why} Detection goes on.")
+        self._answer(False, why)
 
     def _answer(self, ok: bool, detail: str) -> None:
         tell, self._tell_outcome = self._tell_outcome, None

@@ -28,7 +28,7 @@ class LoopSettings(Settings):
         description="An event, state or cue that has waited longer than this is dropped and counted, not sent.",
     )
     stalled_after_ms: float = Field(
-        default=300, ge=100, le=5000, description="The loop is reported as stalled when it has been silent this long."
+        default=300, ge=200, le=5000, description="The loop is reported as stalled when it has been silent this long."
     )
     hung_after_s: float = Field(
         default=15,

@@ -29,7 +29,8 @@ from gaitd.errors import GaitdError
 from gaitd.feedback import Press, SyncEdge
 from gaitd.messages import Cue, Message, Reply, Stamper, Status
 
-_TEND_EVERY_S = 0.05
+_TEND_EVERY_S = 0.09
+_CONNECTING_TEND_EVERY_S = 0.05
 _STATUS_EVERY_S = 1.0
 # After a signal, every process must be gone within a second. At a planned end the recorder may take its time.
 _LOOP_STOP_S, _FAREWELL_S, _HURRIED_STOP_S, _PLANNED_STOP_S = 0.2, 0.3, 0.75, 20.0
@@ -75,9 +76,10 @@ class Supervisor:
                 self._recorder.start(self._plan.record_file)
             raise_priority(config.loop.priority_of_helpers)
             while self._signalled_at == math.inf and not self._loop_has_ended:
-                if (now := time.monotonic()) - self._tended_at >= _TEND_EVERY_S:
+                period_s = _TEND_EVERY_S if self._link.connected else _CONNECTING_TEND_EVERY_S
+                if (now := time.monotonic()) - self._tended_at >= period_s:
                     self._tend(now)
-                self._wait(_TEND_EVERY_S)
+                self._wait(period_s / 2)
         finally:
             self._shut_down()
 
@@ -106,12 +108,14 @@ class Supervisor:
             items = self._loop.channel.receive()
         except Closed:
             self._loop_has_ended = True
+            if self._signalled_at < math.inf:
+                return  # the signal went to the whole group
             self._faults.begin("loop_down", "the loop's process has died.")
             raise GaitdError("the loop has died. Exiting, so that it can be restarted.") from None
         for item in items:
             match item:
-                case Report():
-                    self._on_report(item)
+                case tuple():
+                    self._on_report(Report(*item))
                 case Snapshot():
                     self._recorder.snapshot(item)
                 case Reconfigured():
@@ -135,7 +139,7 @@ class Supervisor:
         now = time.monotonic()
         self._vitals.update(report, now)
         self._notifier.feed_watchdog(t)
-        self._recorder.report(report)
+        self._recorder.note(report)
         for batch in self._signals.add(report.rows):
             self._topics.say(batch, t)
 

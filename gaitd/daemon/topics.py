@@ -21,7 +21,7 @@ from gaitd.messages import Message, Pong, Stamper, Status, encode, topic_of_payl
 _PATIENT = ("stride", "reply")
 _PATIENCE_S = 2.0
 _LONGEST_TOKEN = 64
-_MOST_REQUESTS_PER_S = 200
+_MOST_REQUESTS_PER_S = 100
 _SHUT_FOR_S = 1.0
 
 

@@ -1,4 +1,4 @@
-# What `gaitd demo` runs: enough sensors to fill the dashboard, and a band for its buttons to move.
+# What `gaitd demo` runs: enough sensors to fill the dashboard, and bands for its buttons to move.
 rig:
   right:
     thigh: {address: 0x69}
@@ -16,3 +16,5 @@ feedback:
   rules:
     cadence:
       band: {figure: cadence_spm, low: 95, high: 125, lowest: 40, highest: 220}
+    symmetry:
+      band: {figure: stance_symmetry_pct, low: -5, high: 5, lowest: -40, highest: 40}
