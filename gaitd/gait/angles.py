@@ -19,6 +19,8 @@ FASTEST_PULL_RAD_S = 5.0
 YOUNG_PULL = 2.5
 """A fresh estimate is pulled at this over its age, so that it averages all that it has seen."""
 STILL_S = 0.3
+FASTEST_LIMB_M_S = 12.0
+"""A faster velocity comes from bad data, and must not teach a bias."""
 STANDS_KEPT = 5
 
 
@@ -130,7 +132,7 @@ class Tilt(Part):
             state.age_s = max(state.age_s, YOUNG_PULL * settings.gravity_time_s, settings.settling_s)
         elif young_pull > pull:
             pull = min(young_pull, 4 * FASTEST_PULL_RAD_S)
-        else:
+        elif vx * vx + vy * vy + vz * vz < FASTEST_LIMB_M_S**2:
             learn = math.degrees(pull * pull * STEP_S) / (settings.bias_time_s * GRAVITY_M_S2**2)
             state.bias_dps = [
                 bias_x + learn * (gy * vz - gz * vy),

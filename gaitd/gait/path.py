@@ -28,7 +28,10 @@ HEIGHT_RANGE_M = (0.04, 0.42)
 HEIGHT_PRIOR = 2.0
 """The weight of the configured sensor height, in (rad/s)²: about one stride's."""
 HEIGHT_MEMORY = 0.97
+LARGEST_HEIGHT_WEIGHT = 100.0
 LONGEST_STRIDE_M = 6.0
+LOST_M_S2 = 8.0
+"""Drift beyond this is no small error to correct, so the reckoning starts afresh."""
 
 
 class PathSettings(Settings):
@@ -205,6 +208,12 @@ class StridePath(Part):
         height_m = (agreement + HEIGHT_PRIOR * self.given_height_m) / (weight + HEIGHT_PRIOR)
         return min(max(height_m, HEIGHT_RANGE_M[0]), HEIGHT_RANGE_M[1])
 
+    def _learn_height(self) -> None:
+        agreement, weight = evidence = self.flat.height_evidence()
+        if weight < LARGEST_HEIGHT_WEIGHT and abs(agreement) < weight + 1:
+            pairs = zip(self.state.height_evidence, evidence, strict=True)
+            self.state.height_evidence = [HEIGHT_MEMORY * old + new for old, new in pairs]
+
     def _learn_level(self, slope_deg: float) -> None:
         """An accelerometer's offset cannot be told from a slope, but most walking is on the level."""
         state, widest_deg = self.state, self.settings.level_within_deg
@@ -237,11 +246,10 @@ class StridePath(Part):
         ago_s = (flat.steps + 1) * STEP_S / 2
         span_s = state.t - ago_s - state.fix_t
         if state.fixes >= 2 and span_s > SHORTEST_SPAN_S and not self._running() and state.forward_drift_m_s2 < 0.5:
-            evidence = zip(state.height_evidence, self.flat.height_evidence(), strict=True)
-            state.height_evidence = [HEIGHT_MEMORY * old + new for old, new in evidence]
+            self._learn_height()
         height_m = self._height_m()
         drift = [(v - height_m * p) / flat.steps for v, p in zip(flat.velocity, flat.pivoting, strict=True)]
-        if state.fixes and 0 < span_s < 5:
+        if state.fixes and 0 < span_s < 5 and (state.fixes == 1 or math.hypot(*drift) < LOST_M_S2 * span_s):
             x, y, z = (speed / span_s for speed in drift)
             self._learn_from_drift(x, y, z, span_s)
         else:

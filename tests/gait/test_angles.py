@@ -1,3 +1,5 @@
+from itertools import count
+
 import numpy as np
 import pytest
 
@@ -86,6 +88,15 @@ def test_angles_are_null_until_they_settle_after_a_start_in_mid_stride():
         angles.update(step)
         known.append(step.angles != Angles())
     assert not any(known[:140]) and all(known[160:])
+
+
+def test_it_recovers_from_garbage_without_standing():
+    rng, ticks = np.random.default_rng(0), count()
+
+    def garble(imu):
+        return Imu(*rng.uniform(-2000, 2000, 3), *rng.uniform(-150, 150, 3)) if 600 < next(ticks) < 900 else imu
+
+    assert rms_errors(Walker([Bout("walk", 45)]), SHANK, from_s=30, change=garble)["shank_angle_deg"] < 3
 
 
 def test_a_snapshot_carries_on_exactly():

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
+from gaitd.frame import Imu
 from gaitd.gait import Pipeline
 from gaitd.gait.path import UNKNOWN, PathSettings, StridePath
 from gaitd.gait.wearer import WearerSettings
@@ -40,12 +41,10 @@ def slopes(found):
 
 
 @pytest.mark.parametrize("layout", [SHANK, SHANK_SAGITTAL], ids=["six axes", "three axes"])
-@pytest.mark.parametrize(
-    "bout", [Bout("walk", 25, 0.3), Bout("walk", 14), Bout("walk", 14, 1.9), Bout("run", 14)], ids=str
-)
-def test_stride_length_is_within_five_percent(bout, layout):
+@pytest.mark.parametrize("bout", [Bout("walk", 25, 0.3), Bout("walk", 14), Bout("walk", 14, 1.9)], ids=str)
+def test_a_walks_stride_length_is_within_five_percent(bout, layout):
     found = travels(walk(bout), layout)[5:-3]
-    assert len(found) >= 2 and abs(length_errors_pct(found)).mean() < 5
+    assert len(found) >= 2 and abs(length_errors_pct(found)).max() < 5
 
 
 @pytest.mark.parametrize(
@@ -92,8 +91,11 @@ def test_it_finds_its_feet_in_mid_walk_with_a_slipped_and_biased_sensor():
     assert abs(length_errors_pct(found[15:-2])).max() < 5
 
 
-def test_running_has_no_slope():
-    assert set(slopes(travels(walk(Bout("run", 12)))[5:-4])) == {None}
+@pytest.mark.parametrize("layout", [SHANK, SHANK_SAGITTAL], ids=["six axes", "three axes"])
+def test_running_has_no_slope_and_reads_a_little_short_as_the_heel_is_already_rising(layout):
+    found = travels(walk(Bout("run", 14)), layout)[5:-4]
+    assert set(slopes(found)) == {None}
+    assert -7 < length_errors_pct(found).mean() < 0
 
 
 def test_a_gyro_alone_gives_nothing():
@@ -112,6 +114,17 @@ def test_the_stride_with_a_gap_in_it_is_unknown_and_later_ones_are_right():
 
     found = [pair for pair in travels(walk(Bout("walk", 18)), between=interrupt) if pair[0].contact > 7]
     assert found[0][1] == UNKNOWN and abs(length_errors_pct(found[3:-2])).max() < 5
+
+
+def test_it_recovers_from_seconds_of_garbage():
+    rng = np.random.default_rng(0)
+
+    def garble(path, step):
+        step.shank = Imu(*rng.uniform(-2000, 2000, 3), *rng.uniform(-150, 150, 3)) if 6 < step.t < 9 else step.shank
+        return path
+
+    found = [pair for pair in travels(walk(Bout("walk", 24)), between=garble) if pair[0].contact > 17]
+    assert abs(length_errors_pct(found[:-2])).max() < 5
 
 
 def test_a_snapshot_carries_on_exactly():
