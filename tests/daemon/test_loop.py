@@ -1,0 +1,121 @@
+"""The real loop, drivers and pipeline on a fake clock, where time limits can be held exactly."""
+
+from types import SimpleNamespace
+
+import pytest
+
+from gaitd.clock import FakeClock
+from gaitd.daemon.loop import Loop, Reconfigure, Report
+from gaitd.daemon.plan import Plan
+from gaitd.simulation.walker import Walker
+from tests.support.daemon import TWO_STRIDES_S, Judge
+
+STRIDE_S = TWO_STRIDES_S / 2
+REFERENCE = Walker(repeat=True).events
+
+
+class Reader:
+    """The supervisor's end of the channel, and enough of a Listener for the Judge."""
+
+    def __init__(self, plan, orders=(), deaf=lambda t: False):
+        self.plan, self.orders, self.deaf = plan, list(orders), deaf
+        self.reports = []
+
+    def now(self):
+        return self.plan.clock.now() - self.plan.simulation.t_start
+
+    def offer(self, item):
+        if not self.backlog_bytes:
+            self.send(item)
+        return not self.backlog_bytes
+
+    @property
+    def backlog_bytes(self):
+        return int(self.deaf(self.now()))
+
+    def flush(self):
+        pass
+
+    def send(self, item):
+        if isinstance(item, tuple):
+            self.reports.append(Report(*item))
+
+    def receive(self):
+        return [self.orders.pop(0)[1]] if self.orders and self.orders[0][0] <= self.now() else []
+
+    def messages(self, kind, **_):
+        if kind == "status":
+            return [{"simulation_t0": self.plan.simulation.t_start, "run": self.plan.run}]
+        return [payload for report in self.reports for payload in report.payloads if payload["type"] == kind]
+
+
+def run(duration_s, faults=(), overrides=(), orders=lambda plan: (), **options):
+    plan = Plan(None, overrides, simulate="walker", faults=faults, duration_s=duration_s, clock=FakeClock())
+    reader = Reader(plan, orders(plan), **options)
+    plan.rig.start()
+    Loop(plan, feedback=None).tick(reader)
+    judge = Judge(reader, REFERENCE)
+    unwell = [report.rows[-1][0] - judge.t0 for report in reader.reports if set(report.sensors.values()) != {"ok"}]
+    return SimpleNamespace(judge=judge, last=reader.reports[-1], unwell=unwell)
+
+
+@pytest.mark.parametrize(
+    ("fault", "duration_s", "found_within_s"),
+    [
+        ("absent:shank", 0.7, 0.1),
+        ("brownout:shank", 0, 0.1),
+        ("brownout_awake", 0, 0.1),
+        ("all_ones:shank", 0.7, 0.1),
+        ("frozen:shank", 0.7, 0.1),
+        ("absent:insole", 0.7, 0.1),
+        ("all_ones:insole", 0.7, 0.1),
+        ("open:heel", 3, TWO_STRIDES_S),
+        ("short:toe", 3, TWO_STRIDES_S),
+        ("intermittent:heel", 3, TWO_STRIDES_S),
+    ],
+)
+def test_a_fault_is_found_in_time_and_forgotten_within_two_strides(fault, duration_s, found_within_s):
+    start = 7.15 - duration_s  # so the sensor is back, or awake again, early in a swing
+    right_from = start + duration_s + TWO_STRIDES_S
+    ran = run(right_from + STRIDE_S + 0.5, [f"{fault}@{start:.2f}+{duration_s}"])
+    ran.judge.check_nothing_wrong()
+    assert any(start - 0.01 <= t <= start + found_within_s for t in ran.unwell)
+    found, missed = ran.judge.found_and_missed(right_from, right_from + STRIDE_S, pauses_from=99)
+    assert found
+    assert missed == []
+
+
+@pytest.mark.parametrize("fault", ["absent", "all_ones", "frozen", "brownout", "brownout_awake", "stuck_bus"])
+def test_with_its_only_sensor_failing_no_valid_state_outlives_100_ms(fault):
+    ran = run(6.5, [f"{fault}@5+1"], ["rig.right.insole=null"])
+    trusted_until = max(
+        min(state["t"] + state["ttl_ms"] / 1000, following["t"]) - ran.judge.t0
+        for state, following in zip(ran.judge.heard("state"), ran.judge.heard("state")[1:], strict=False)
+        if state["valid"] and state["t"] - ran.judge.t0 < 5.15
+    )
+    assert 4.98 < trusted_until < 5.1
+    ran.judge.check_nothing_wrong()
+
+
+def test_after_a_stuck_bus_it_skips_ahead_and_counts_the_misses():
+    ran = run(4, ["stuck_bus@1"])
+    assert ran.last.deadline_misses == pytest.approx(100, abs=1)
+    assert ran.last.ticks == pytest.approx(300, abs=2)
+
+
+def test_what_the_supervisor_does_not_take_is_counted_and_leaves_a_gap_in_seq():
+    ran = run(2, deaf=lambda t: 0.5 < t < 1.5)
+    states = ran.judge.heard("state")
+    assert ran.last.dropped == states[-1]["seq"] - len(states) == pytest.approx(50, abs=1)
+
+
+def test_swapping_in_the_same_settings_changes_no_message():
+    def swaps(plan):
+        return [(2 + 0.37 * number, Reconfigure(plan.config, plan.pipeline.weights)) for number in range(12)]
+
+    plain, swapped = run(7), run(7, orders=swaps)
+    for kind in ("event", "state", "stride"):
+        assert [one | {"run": ""} for one in swapped.judge.heard(kind)] == [
+            one | {"run": ""} for one in plain.judge.heard(kind)
+        ]
+    assert len(swapped.judge.heard("stride")) >= 2
