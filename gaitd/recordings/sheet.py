@@ -26,7 +26,7 @@ class Sheet:
         self._by_heading, self._by_name = _places(map(plain_name, self.headings)), _places(self.names)
         with closing(self._cells()) as rows:
             first = [cells for _, cells, _ in islice(rows, _SAMPLED_ROWS)]
-        has_units = first and (holds_only_words(first[0]) or {cell.strip() for cell in first[0]} == {"-"})
+        has_units = first and (holds_only_words(first[0]) or {cell.strip() for cell in first[0]} - {""} == {"-"})
         self._unit_row = first[0] if has_units else []
         self._sample = first[1:] if has_units else first
 

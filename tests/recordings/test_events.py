@@ -16,7 +16,7 @@ def saved(tmp_path, text):
         "t,side,event\n1.5,right,toe_off\n2,left,initial_contact\n",
         "t,side,event\n2,left,initial_contact\n1.5,right,toe_off",
         "Force plate\n\nEvent;Side;Time (ms)\nToe Off;R;1500,0\nheel strike;Left;2000,0\n",
-        "t,side,event\n-,-,-\n1.5,right,toe_off\n1.7,,sync\n2,left,initial_contact\n2.5,le",
+        "t,side,event\n-,,\n1.5,right,toe_off\n1.7,,sync\n2,left,initial_contact\n2.5,le",
     ],
 )
 def test_events_are_read_in_order_of_time_however_they_were_typed(tmp_path, text):
