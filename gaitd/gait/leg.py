@@ -130,10 +130,11 @@ class Leg(Part):
         shank, insole = f"{self.side}_shank", f"{self.side}_insole"
         if self.alignment and self.alignment.state.misaligned and health[shank] in ("ok", "clipping"):
             health[shank] = "misaligned"
-        if isinstance(self.method, Auto) and self.method.insole_disagrees and health.get(insole) == "ok":
-            health[insole] = "disagrees"
-        if self.muscles:
-            health[f"{self.side}_emg"] = "ok"
+        if isinstance(self.method, Auto):
+            agreement = self.method.agreement
+            for sensor, disagrees in ((insole, agreement.insole_disagrees), (shank, agreement.shank_disagrees)):
+                if disagrees and health[sensor] == "ok":
+                    health[sensor] = "disagrees"
         return health
 
     def _lose_track(self) -> None:

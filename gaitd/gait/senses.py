@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from gaitd.frame import SEGMENTS, Imu, LegLayout, LegSample
+from gaitd.gait.health.emg import EmgHealth
 from gaitd.gait.health.imu import ImuHealth
 from gaitd.gait.insole import Insole
 from gaitd.gait.part import Part
@@ -28,12 +29,13 @@ class Senses(Part):
 
     def __init__(self, settings: PipelineSettings, leg: LegLayout, calibration: LegCalibration) -> None:
         self.imus = [(segment, SEGMENTS.index(segment), f"{leg.side}_{segment}") for segment in leg.segments]
-        self.insole_name = f"{leg.side}_insole"
+        self.insole_name, self.emg_name = f"{leg.side}_insole", f"{leg.side}_emg"
         self.no_cells = (math.nan,) * len(leg.cells)
         self.resampler = Resampler(settings.health.longest_bridged_gap_s)
         self.imu_health = {segment: ImuHealth(settings.health) for segment in leg.segments}
         self.rest = {segment: Rest() for segment in leg.segments}
         self.insole = Insole(settings.detector.insole, settings.health, leg.cells, calibration) if leg.cells else None
+        self.emg_health = EmgHealth(settings.health) if leg.muscles else None
         self.state = SensesState()
 
     def resample(self, t: float, sample: LegSample, faults: Mapping[str, str]) -> list[tuple[float, list[float], bool]]:
@@ -43,6 +45,8 @@ class Senses(Part):
         if self.insole:
             whole = len(sample.fsr) == len(self.no_cells) and self.insole_name not in faults
             values += sample.fsr if whole else self.no_cells
+        if self.emg_health:
+            self.emg_health.update(t, sample.emg)
         return self.resampler.update(t, values)
 
     def step(self, t: float, t_detected: float, values: list[float], after_gap: bool) -> Step:
@@ -68,4 +72,6 @@ class Senses(Part):
         health = {name: self.imu_health[segment].state.status for segment, _, name in self.imus}
         if self.insole:
             health[self.insole_name] = self.insole.state.status
+        if self.emg_health:
+            health[self.emg_name] = self.emg_health.state.status
         return health

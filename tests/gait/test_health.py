@@ -3,6 +3,7 @@ import random
 
 import pytest
 
+from gaitd.frame import Layout
 from tests.support.detection import Run, broken, changed, walker
 from tests.support.rigs import INSOLE, SHANK, SHANK_AND_INSOLE, SHANK_GYRO
 
@@ -66,6 +67,38 @@ def test_an_insole_in_the_other_shoe_is_at_odds_with_the_shank():
     run = Run(SHANK_AND_INSOLE, changed(WALK, SHANK_AND_INSOLE, other_foot))
     assert run.statuses("right_insole", 8, 20) == {"disagrees"}
     run.assert_follows(WALK, start=8, end=20)
+
+
+def test_an_imu_that_came_off_the_leg_is_at_odds_with_the_insole():
+    def lies_still(t, row):
+        if 7 <= t < 15:
+            row.update({name: WALK.sample(t % 2, [name])[0] for name in row if "shank" in name})
+
+    run = Run(SHANK_AND_INSOLE, changed(WALK, SHANK_AND_INSOLE, lies_still))
+    assert (run.statuses("right_shank", 10.5, 15), run.statuses("right_shank", 16)) == ({"disagrees"}, {"ok"})
+    run.assert_follows(WALK, start=11)
+
+
+def test_a_plug_that_rattles_in_standing_is_not_believed():
+    truth = walker(("walk", 5), ("stand", 10))
+
+    def rattle(t, row):
+        if t > 11 and t % 1.2 < 0.4:
+            row.update({name: 0.0 for name in row if "fsr" in name})
+
+    assert Run(SHANK_AND_INSOLE, changed(truth, SHANK_AND_INSOLE, rattle)).footfalls(10) == []
+
+
+def test_an_insole_that_was_never_plugged_in_backs_no_state():
+    rng = random.Random(0)
+    run = Run(INSOLE, changed(WALK, INSOLE, broken("fsr", 0, 99, lambda *_: rng.gauss(0, 0.003))))
+    assert not any(state.valid for state in run.of("state"))
+
+
+def test_a_frozen_emg_sensor_is_named():
+    layout = Layout(["emg_right_vastus"])
+    run = Run(layout, changed(WALK, layout, broken("emg", 5, 9, IMU_FAULTS["frozen"])))
+    assert [run.statuses("right_emg", *span) for span in ((0, 5), (6.1, 9), (9.1, 20))] == [{"ok"}, {"frozen"}, {"ok"}]
 
 
 @pytest.mark.parametrize("layout", [SHANK, SHANK_GYRO], ids=["imu", "gyro"])

@@ -11,6 +11,7 @@ from pydantic import Field
 from gaitd.errors import ConfigError
 from gaitd.frame import Imu, Layout, Side
 from gaitd.gait.contact.method import Method, Verdict
+from gaitd.gait.health.agreement import Agreement
 from gaitd.gait.network import NEAR_EVENT_S, Network
 from gaitd.gait.part import STEP_S
 from gaitd.gait.step import InsoleLoad, Step
@@ -76,10 +77,6 @@ class AutoState:
     insole_unloaded: bool = False
     insole_changed_t: float = 0.0
     pushed_off: bool = False
-    overruled: int = 0
-    """Toe-offs in a row at which the insole claimed load."""
-    unloaded_stances: int = 0
-    """Stances in a row in which it claimed none."""
 
 
 class Auto(Method):
@@ -95,11 +92,8 @@ class Auto(Method):
         self.settings = settings
         self.toe_off_logit = 1.0 - 0.06 * settings.toe_off_caution_pct
         self.network = Network(weights, "contact") if has_shank else None
+        self.agreement = Agreement()
         self.state = AutoState()
-
-    @property
-    def insole_disagrees(self) -> bool:
-        return self.state.overruled >= 2 or self.state.unloaded_stances >= 2
 
     def update(self, step: Step) -> Verdict | None:
         state, load = self.state, step.load
@@ -110,19 +104,21 @@ class Auto(Method):
             state.insole_unloaded, state.insole_changed_t = not load.loaded, step.t - STEP_S / 2
         if load and 100 * (load.front_share or 0) > self.settings.push_off_pct and state.contact:
             state.pushed_off = True
+        if load and step.shank:
+            self.agreement.update(step.shank.gyro_z, load, state.contact)
         outputs = self._estimate(step)
         if outputs and state.handing_over:
             outputs = self._hand_over(outputs, load)
         foot_phase = _FOOT_PHASES.get(load.heel_and_front) if load else None
         if outputs is None or step.shank is None:
-            if load and not self.insole_disagrees and self._follow_insole(step.t, load):
+            if load and not self.agreement.insole_disagrees and self._follow_insole(step.t, load):
                 return Verdict(bool(state.contact), state.changed_t, "insole", foot_phase)
             if state.missing_steps > _LONGEST_DROPOUT_STEPS or not self.network:
                 state.contact = None
             return None
         logit, cos, sin, since = outputs
         event_t = step.t - NEAR_EVENT_S * min(max(since, 0.0), 1.0)
-        source: Source = "fused" if load and not self.insole_disagrees else "shank"
+        source: Source = "fused" if load and not self.agreement.insole_disagrees else "shank"
         if state.contact is None:
             if abs(logit) < _SURE_LOGIT and self.network and self.network.state.steps < 1.5 * _WARM_UP_STEPS:
                 return None
@@ -142,7 +138,7 @@ class Auto(Method):
     def _estimate(self, step: Step) -> list[float] | None:
         """The network's outputs, once it has seen enough to be believed."""
         state, shank, network = self.state, step.shank, self.network
-        if shank is None or network is None:
+        if shank is None or network is None or self.agreement.shank_disagrees:
             state.missing_steps += 1
             return None
         if state.missing_steps > _LONGEST_DROPOUT_STEPS:
@@ -168,8 +164,6 @@ class Auto(Method):
 
     def _in_stance(self, step: Step, shank: Imu, logit: float, event_t: float) -> Source | None:
         state, settings, load = self.state, self.settings, step.load
-        if load and load.loaded:
-            state.unloaded_stances = 0
         if logit >= max(self.toe_off_logit, _CONTACT_LOGIT):
             state.lifted_t = None
             return None
@@ -182,21 +176,19 @@ class Auto(Method):
             return None
         if stance_s > settings.standing_s and shank.gyro_z < settings.first_step_dps:
             return None
-        if self._vetoes(load):
-            if shank.gyro_z < settings.unmistakable_swing_dps or state.swung_deg < settings.unmistakable_swing_deg:
-                return None
-            state.overruled += 1
-            self._change(state.lifted_t, step.t)
-            return "shank"
-        if load and not load.loaded and state.insole_changed_t < state.changed_t:
-            state.unloaded_stances += 1
+        vetoed = self._vetoes(load)
+        swinging = (
+            shank.gyro_z >= settings.unmistakable_swing_dps and state.swung_deg >= settings.unmistakable_swing_deg
+        )
+        if vetoed and not swinging:
+            return None
+        never_loaded = load is not None and not load.loaded and state.insole_changed_t < state.changed_t
+        self.agreement.note_toe_off(against_load=vetoed, never_loaded=never_loaded)
         self._change(state.lifted_t, step.t)
-        return None
+        return "shank" if vetoed else None
 
     def _in_swing(self, step: Step, shank: Imu, logit: float, event_t: float) -> Source | None:
         state, settings, load = self.state, self.settings, step.load
-        if load and not load.loaded:
-            state.overruled = 0
         swing_s = state.held_steps * STEP_S
         if swing_s < settings.shortest_swing_s or step.shank_repeats:
             return None

@@ -13,8 +13,8 @@ class HealthSettings(Settings):
     frozen_resting_s: float = Field(
         default=0.5, gt=0, description="The same for a reading at rest. A lone gyro axis gets ten times as long."
     )
-    frozen_insole_s: float = Field(
-        default=1.0, gt=0, description="An insole whose cells all repeat one reading for this long is frozen."
+    frozen_analog_s: float = Field(
+        default=1.0, gt=0, description="An insole or EMG sensor that repeats one reading this long is frozen."
     )
     noisy_dps: float = Field(
         default=170, gt=0, description="An IMU whose rate jumps this much each step, on average, is giving garbage."

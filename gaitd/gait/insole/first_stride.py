@@ -69,12 +69,13 @@ class FirstStride(Part):
         state.since_step_steps = 0
         return sure
 
-    def bears_load(self, total: float, noise: float) -> bool:
+    def bears_load(self, total: float, noise: float) -> bool | None:
         """With no floor yet, only readings that fall most of the way to zero count as no load."""
         state = self.state
         if total > 0.5 * state.standing:
             state.standing += (0.1 if total > state.standing else 0.005) * (total - state.standing)
-        unknown = state.standing <= LEAST_SPAN_IN_NOISE * noise or state.least < -0.05 * state.standing
-        light = not unknown and total < (0.38 if state.light_steps else 0.28) * state.standing
+        if state.standing <= LEAST_SPAN_IN_NOISE * noise or state.least < -0.05 * state.standing:
+            return None  # nothing has stood out from zero, or zero is not the floor
+        light = total < (0.38 if state.light_steps else 0.28) * state.standing
         state.light_steps = state.light_steps + 1 if light else 0
         return state.light_steps < _SURELY_LIGHT_STEPS

@@ -67,7 +67,7 @@ class Insole(Part):
         self.on, self.off, self.least_range = (
             pct / 100 for pct in (settings.on_pct, settings.off_pct, settings.least_range_pct)
         )
-        self.frozen_steps = health.frozen_insole_s * STEP_HZ
+        self.frozen_steps = health.frozen_analog_s * STEP_HZ
         self.names = cells
         self.heel = cells.index("heel") if "heel" in cells and len(cells) > 1 else None
         self.cells = [ForceCell(health.flat_cell_pct / 100, calibration.cells.get(name)) for name in cells]
@@ -211,5 +211,5 @@ class Insole(Part):
             self._tune()
             self.state.least_total = math.inf
             self.state.stride_steps, self.state.pushed_at_steps, self.state.on_trial = 0, 0, not shank_swung
-        self.state.unloaded_steps = 0 if loaded else self.state.unloaded_steps + 1
-        return InsoleLoad(loaded, float(loaded), 1.0, None)
+        self.state.unloaded_steps = self.state.unloaded_steps + 1 if loaded is False else 0
+        return None if loaded is None else InsoleLoad(loaded, float(loaded), 1.0, None)
