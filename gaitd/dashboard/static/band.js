@@ -18,7 +18,10 @@ const chosenBand = () => wearer.movableBands.find(({ rule }) => rule === byId("b
 
 export function openBandDialog(shown, toast) {
   [wearer, announce] = [shown, toast];
-  const rules = wearer.movableBands.map(({ rule, figure }) => [`${describe(figure).title} (${rule})`, rule]);
+  const rules = wearer.movableBands.map(({ rule, figure }) => {
+    const { title } = describe(figure);
+    return [figure.includes(rule) ? title : `${title} (${rule})`, rule];
+  });
   setChildren(byId("band-rule"), rules, ([text, rule]) => new Option(text, rule));
   showChosenBand();
   byId("band-dialog").showModal();
