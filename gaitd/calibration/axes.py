@@ -9,6 +9,7 @@ from gaitd.gait.part import STEP_HZ
 FEWEST_STRIDES = 3
 _LEAST_PLANAR_SHARE = 0.4
 _LEAST_SKEW = 0.1
+_SHANK_LEAN_DEG = 5.0  # y runs along the shank, and in standing the knee is a little ahead of the ankle
 
 
 def swing_axis(gyro: Array, segment: Segment) -> Array:
@@ -55,11 +56,18 @@ def _skew(values: Array) -> float:
     return float(np.mean(centred**3) / np.mean(centred**2) ** 1.5)
 
 
-def body_axes(gravity: Array, right: Array) -> Array:
-    """The rotation whose rows are forward, up and right. The axis of swing is kept as it is, since detection rests
-    on the rate about it; what remains of gravity to the side is the upright pose."""
-    if not 35 < angle_deg(gravity, right) < 145:
+def body_axes(gravity: Array, swing: Array, segment: Segment) -> Array:
+    """The rotation whose rows are forward, up and right, from gravity in standing and the axis of swing."""
+    if not 35 < angle_deg(gravity, swing) < 145:
         raise CannotFit("it turns mostly about the vertical. Stand upright, and walk straight ahead without turning")
-    forward = np.cross(gravity, right)
-    forward /= np.linalg.norm(forward)
-    return np.array([forward, np.cross(right, forward), right])
+    forward = _unit(np.cross(gravity, swing))
+    # The two are seldom square, and each is some degrees out: people stand with their feet apart, and a leg twists
+    # as it swings. So the difference is split.
+    right = _unit(swing + _unit(np.cross(forward, gravity)))
+    up = np.cross(right, forward)
+    lean = np.radians(_SHANK_LEAN_DEG if segment == "shank" else 0.0)
+    return np.array([forward * np.cos(lean) - up * np.sin(lean), up * np.cos(lean) + forward * np.sin(lean), right])
+
+
+def _unit(vector: Array) -> Array:
+    return vector / float(np.linalg.norm(vector))

@@ -89,8 +89,8 @@ def _fit_imu(fit: Fit, trial: Trial, side: Side, segment: Segment, settings: Cal
         gravity = still_acc.mean(axis=0)
         if not 0.6 < np.linalg.norm(gravity) / GRAVITY_M_S2 < 1.4:
             raise CannotFit(f"it feels {np.linalg.norm(gravity):.1f} m/s² in standing, not gravity. Check its units")
-        right = axes.swing_axis(gyro[standing.find_walking(gyro, settings)] - bias, segment)
-        rotation = axes.body_axes(gravity, right)
+        swing = axes.swing_axis(gyro[standing.find_walking(gyro, settings)] - bias, segment)
+        rotation = axes.body_axes(gravity, swing, segment)
         fit.put(f"{mounting}.forward", _rounded(rotation[0], 4))
         fit.put(f"{mounting}.up", _rounded(rotation[1], 4))
         fit.put(f"{baseline}.upright_m_s2", _rounded(rotation @ gravity, 3))
