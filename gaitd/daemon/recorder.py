@@ -18,6 +18,7 @@ from gaitd.sessions import subject_names
 from gaitd.weights import dump_weights
 
 _NICENESS = 5
+_MOST_SUBJECTS = 400  # each status carries them
 _LIST_SUBJECTS_EVERY_S = 5.0
 
 
@@ -136,7 +137,7 @@ class Scribe:
         if "subject" in self._config.commands.enabled and time.monotonic() >= self._list_subjects_at:
             self._list_subjects_at = time.monotonic() + _LIST_SUBJECTS_EVERY_S
             try:
-                self._subjects = subject_names(self._config.recording.database)
+                self._subjects = subject_names(self._config.recording.database)[:_MOST_SUBJECTS]
             except GaitdError:
                 self._subjects = []  # filing a recording will say what is wrong with the database
         recorder = self._recorder

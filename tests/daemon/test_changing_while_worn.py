@@ -2,6 +2,7 @@
 
 import json
 import signal
+import sys
 from itertools import pairwise
 
 import pytest
@@ -160,14 +161,20 @@ def test_a_killed_recorder_goes_on_in_a_new_file_and_a_full_disk_ends_only_the_r
     assert replayed(tmp_path / "walk.mcap", "state")
 
 
-def test_a_recording_still_replays_exactly_after_rows_were_lost_on_the_way(walk, broker, listener, tmp_path):
+@pytest.mark.parametrize(
+    ("fault", "name"), [("process_stop:supervisor@1+5", "supervisor_stalled"), ("disk_stall@0.5+7", "recording_gap")]
+)
+def test_a_recording_still_replays_exactly_after_rows_were_lost(broker, listener, tmp_path, fault, name):
+    # As shipped, the supervisor holds two minutes of samples for a stalled disk.
+    short_memory = "import gaitd.daemon.recording as it; it._LARGEST_BACKLOG_BYTES = 1; import gaitd.__main__"
     file = tmp_path / "walk.mcap"
-    flags = ["--record", file, "--set=commands.enabled=[record]", "--fault=process_stop:supervisor@1+5"]
-    with Daemon(*walk.flags, *broker.flags, *flags) as daemon:
-        judge = Judge(listener, walk.events)
-        wait_for_fault(listener, "supervisor_stalled")
+    flags = ["--record", file, "--set=commands.enabled=[record]", "--set=state.rate_hz=100", f"--fault={fault}"]
+    with Daemon("--simulate=walker", *broker.flags, *flags, program=[sys.executable, "-c", short_memory]) as daemon:
+        judge = Judge(listener, [])
+        wait_for_status(listener, lambda status: name in status["recent_faults"], f"the end of {name}")
         wait_for_events(judge, 3)
         stop_recording(listener, tmp_path)
         assert daemon.stop() == 0
     assert max(b["t"] - a["t"] for a, b in pairwise(stored(file, "samples"))) > 0.5
-    assert replayed(file) == list(map(bare, stored(file, "/event")))
+    for kind in ("event", "state"):
+        assert replayed(file, kind) == list(map(bare, stored(file, f"/{kind}")))

@@ -36,7 +36,7 @@ class Daemon(AbstractContextManager):
 
     def __exit__(self, failure, *_):
         if self.process.poll() is None:
-            for process in [*self.children(), self.process]:
+            for process in [self.process, *self.children()]:
                 with suppress(psutil.NoSuchProcess):
                     process.kill()
         self.wait()
