@@ -1,6 +1,6 @@
 """A plain rule on the shank's sagittal rate, for those who must be able to explain every decision.
 
-It is our own rule, not a paper's, and `auto` falls back on it. In stance the shank rolls forward over the foot
+It is our own rule, not a paper's, and the fallback for `auto`. In stance the shank rolls forward over the foot
 (a negative rate), fastest at push-off; in swing it turns the other way.
 
 - Contact: the rate falls through zero after a swing.

@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 
 from gaitd.gait.part import Part
-from gaitd.gait.wearer import CellCalibration
 
 _LARGEST_READING = 1e12
 _NOISE_BLOCK_STEPS = 16
@@ -42,11 +41,9 @@ class CellState:
 class ForceCell(Part):
     state: CellState
 
-    def __init__(self, flat_share: float, calibration: CellCalibration | None) -> None:
+    def __init__(self, flat_share: float) -> None:
         self.flat_share = flat_share
         self.state = CellState()
-        if calibration:
-            self.state.floor, self.state.peak = calibration.unloaded_v, calibration.loaded_v
 
     def update(self, reading: float, least_span: float) -> bool:
         """Take in one reading. True when it begins a pulse of load."""

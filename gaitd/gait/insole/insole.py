@@ -70,12 +70,12 @@ class Insole(Part):
         self.frozen_steps = health.frozen_analog_s * STEP_HZ
         self.names = cells
         self.heel = cells.index("heel") if "heel" in cells and len(cells) > 1 else None
-        self.cells = [ForceCell(health.flat_cell_pct / 100, calibration.cells.get(name)) for name in cells]
+        self.cells = [ForceCell(health.flat_cell_pct / 100) for _ in cells]
         self.first_stride = FirstStride()
         self.state = InsoleState()
         self._states = tuple(cell.state for cell in self.cells)
-        if all(name in calibration.cells for name in cells):
-            self._tune()
+        calibrated = all(name in calibration.cells for name in cells)
+        self._calibration = tuple(calibration.cells[name] for name in cells if calibrated)
 
     def update(self, readings: list[float], shank_swung: bool | None) -> tuple[tuple[float, ...], InsoleLoad | None]:
         """The readings that can be used, with NaN for the others, and the load that they show.
@@ -100,6 +100,8 @@ class Insole(Part):
         state.repeats = 0 if changed else state.repeats + 1
         if state.tuned:
             self._count_strides(pulsed, shank_swung)
+        elif self._calibration and sound:
+            self._try_calibration()
         if not sound and all(cell.status == "no_data" for cell in self._states):
             state.status, state.repeats = "no_data", 0
             return (), None
@@ -124,6 +126,17 @@ class Insole(Part):
             noise = max((cell.noise for cell in working if cell.noise < math.inf), default=0.0)
             self.state.least_span = max(self.least_range * spans[-1], 2 * LEAST_SPAN_IN_NOISE * noise, 1e-12)
             self.state.tuned = True
+
+    def _try_calibration(self) -> None:
+        """Take its levels once they make sense of a loaded foot. In another unit they could read any load as none."""
+        pairs = list(zip(self._states, self._calibration, strict=True))
+        widest = max(levels.loaded_v - levels.unloaded_v for levels in self._calibration)
+        above = [cell.last - levels.unloaded_v for cell, levels in pairs]
+        if min(above) > -0.2 * widest and 0.2 * widest < max(above) < 2 * widest:
+            for cell, levels in pairs:
+                cell.floor, cell.peak, cell.span = levels.unloaded_v, levels.loaded_v, widest
+            self.state.on_trial = False
+            self._tune()
 
     def _count_strides(self, pulsed: bool, shank_swung: bool | None) -> None:
         state = self.state
@@ -171,7 +184,7 @@ class Insole(Part):
         for index, cell in enumerate(self._states):
             if cell.status != "ok":
                 continue
-            share = (cell.last - cell.floor) / cell.span
+            share = (cell.last - cell.floor) / cell.span if cell.last > cell.floor else 0.0
             cell.on = on = share > (self.off if cell.on else self.on)
             if index == self.heel:
                 heel, heel_on = share, on

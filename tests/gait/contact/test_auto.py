@@ -153,3 +153,13 @@ def test_a_calibrated_insole_needs_no_first_stride():
 
     levels = {cell: {"unloaded_v": 10.02, "loaded_v": 11.8} for cell in INSOLE.legs["right"].cells}
     Run(INSOLE, changed(WALK, INSOLE, offset), calibration={"right": {"cells": levels}}).assert_follows(WALK)
+
+
+@pytest.mark.parametrize(("unloaded", "loaded"), [(0, 2000), (2700, 3500), (0, 0.01)])
+def test_a_calibration_in_another_unit_is_not_believed(unloaded, loaded):
+    levels = {cell: {"unloaded_v": unloaded, "loaded_v": loaded} for cell in INSOLE.legs["right"].cells}
+    Run(INSOLE, WALK.frames(INSOLE), calibration={"right": {"cells": levels}}).assert_follows(WALK, tolerance_s=0.1)
+
+
+def test_an_insole_alone_stays_valid_through_every_swing():
+    assert all(state.valid for state in Run(INSOLE, WALK.frames(INSOLE)).of("state", 0.5))
