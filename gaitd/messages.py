@@ -296,11 +296,6 @@ def field_names(kind: type[Message]) -> tuple[str, ...]:
     return tuple(item.name for item in fields(kind))
 
 
-def topic_of(device: str, message: Message) -> str:
-    side = getattr(message, "side", None)
-    return f"gait/{device}/{side}/{message.type}" if side else f"gait/{device}/{message.type}"
-
-
 def topic_of_payload(device: str, payload: dict[str, Any]) -> str:
     side = payload.get("side")
     return f"gait/{device}/{side}/{payload['type']}" if side else f"gait/{device}/{payload['type']}"

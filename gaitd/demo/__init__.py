@@ -16,11 +16,13 @@ from pathlib import Path
 
 from gaitd.config import load_config
 from gaitd.daemon.children import signal_when_orphaned
+from gaitd.daemon.realtime import raise_priority
 from gaitd.errors import GaitdError, needs_extra
 from gaitd.terminal import watch
 
 _CONFIG = Path(__file__).with_name("demo.yaml")
 _GAITD = [sys.executable, "-m", "gaitd"]
+_BROKER_PRIORITY = 40
 _START_WITHIN_S = 120
 _END_WITHIN_S = 0.9
 
@@ -44,6 +46,7 @@ def demo(config_file: Path | None, overrides: Sequence[str], run_flags: Sequence
         _await_broker(port, broker, stop)
         if stop.is_set():
             return 0
+        raise_priority(min(_BROKER_PRIORITY, wanted.loop.priority_of_helpers), broker.pid)
         print(f"A simulated walker. To hear it yourself: mosquitto_sub -h 127.0.0.1 -p {port} -t 'gait/#' -v")
         print(_start_dashboard(cleanup, flags, wanted.dashboard.port), flush=True)
         log = cleanup.enter_context((folder / "daemon.log").open("w+"))

@@ -22,7 +22,7 @@ def check_in_turn(daemon, listener, judge, timed):
     for _, start, end, name in timed:
         judge.sleep_until(end + GAP_S)
         statuses = [status for status in listener.messages("status") if status["t"] - judge.t0 > start]
-        assert any(name in fault for status in statuses for fault in status["faults"] + status["recent_faults"]), name
+        assert any(name in status["faults"] + status["recent_faults"] for status in statuses), name
         assert judge.found_and_missed(end + TWO_STRIDES_S, end + GAP_S - 0.3, end)[1] == [], name
     judge.check_right_again(end)
     wait_for_status(listener, lambda status: status["t"] - judge.t0 > end and not status["faults"], "health")
@@ -35,16 +35,16 @@ def check_in_turn(daemon, listener, judge, timed):
     "faults",
     [
         [
-            ("absent:shank", 0.7, "right_shank:no_answer"),
             ("brownout:shank", 0, "right_shank:browned_out"),
+            ("absent:shank", 0.7, "right_shank:no_answer"),
             ("all_ones:shank", 0.7, "right_shank:all_ones"),
             ("frozen:shank", 0.7, "right_shank:frozen"),
         ],
         [
             ("absent:insole", 0.7, "right_insole:no_answer"),
-            ("open:heel", TWO_STRIDES_S, "right_insole:"),
-            ("short:toe", TWO_STRIDES_S, "right_insole:"),
-            ("intermittent:heel", TWO_STRIDES_S, "right_insole:"),
+            ("open:heel", 2.7, "right_insole:heel_dead"),
+            ("short:toe", 2.7, "right_insole:toe_shorted"),
+            ("intermittent:heel", 2.7, "right_insole:heel_intermittent"),
         ],
     ],
     ids=["imu", "insole"],

@@ -2,7 +2,7 @@
 
 from gaitd.config import load_config
 from gaitd.gait import Pipeline
-from gaitd.messages import Stamper, topic_of
+from gaitd.messages import Stamper, topic_of_payload
 from gaitd.recordings import Recorder
 from gaitd.simulation.walker import Bout, Walker
 from gaitd.weights import dump_weights
@@ -42,7 +42,7 @@ class LiveRun:
                 self.recorder.snapshot(self.pipeline.snapshot())
             values = self.walker.sample(self.t - BOOT_S, self.layout.columns)
             messages = self.pipeline.update(self.layout.frame(self.t, values, faults))
-            stamped = [(topic_of("leg", message), self._stamper.stamp(message)) for message in messages]
+            stamped = [(topic_of_payload("leg", payload), payload) for payload in map(self._stamper.stamp, messages)]
             if self.recorder.active and reaches_recorder:
                 self.recorder.frame(self.t, values, faults or {})
                 self.rows.append((self.t, list(values)))
