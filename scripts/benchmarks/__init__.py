@@ -1,0 +1,1 @@
+"""The parts of scripts/benchmark. docs/performance.md gives the method."""

@@ -1,0 +1,65 @@
+"""Whether memory stays flat: without a broker, and over a simulated day."""
+
+import time
+from pathlib import Path
+
+from scripts.benchmarks.footprint import Memory, family, memory
+from scripts.benchmarks.report import Row, at_most
+from scripts.benchmarks.stage import CONFIG_FILE, broker_port, overrides
+from scripts.benchmarks.ticks import RATE_HZ
+from scripts.benchmarks.worker import Worker
+from tests.support.broker import Listener
+from tests.support.programs import free_port
+
+FLAT_MB = 1.0
+_PARTS = 24
+_LOOKS_A_PART = 4
+
+
+def without_broker(folder: Path, duration_s: float) -> list[Row]:
+    with Worker("probed.live", CONFIG_FILE, overrides(folder, free_port())) as daemon:
+        parts = _follow(daemon, folder, duration_s)
+    # The walker's first pass takes a third of the default time, and each new kind of step touches new pages.
+    growth_mb = parts[-1].heap_mb - parts[_PARTS // 3].heap_mb
+    return [at_most(f"memory growth with no broker, last two thirds of {duration_s:g} s", growth_mb, FLAT_MB, "MB")]
+
+
+def over_a_day(folder: Path, hours: float) -> list[Row]:
+    """With a fifth of the usual states, since they are most of the cost."""
+    fewer_states = ["state.rate_hz=10", "state.ttl_ms=300"]
+    with (
+        broker_port(folder, realtime=False) as port,
+        Listener(port, "gait/+/status") as listener,
+        Worker("probed.fast_forward", CONFIG_FILE, overrides(folder, port) + fewer_states) as daemon,
+    ):
+        parts = _follow(daemon, folder, 3600 * hours)
+        statuses = listener.messages("status", online=True)
+    # A recording's index grows until the file is rotated each hour, so the peaks of whole parts are compared.
+    growth_mb = parts[-1].heap_mb - parts[1].heap_mb
+    faults = sorted({fault for status in statuses for fault in status["faults"]})
+    return [
+        at_most(f"memory growth over {hours:g} simulated hours", growth_mb, FLAT_MB, "MB"),
+        Row("messages dropped in that time, and faults", f"{statuses[-1]['dropped']}; {', '.join(faults) or 'none'}"),
+    ]
+
+
+def _follow(daemon: Worker, folder: Path, duration_s: float) -> list[Memory]:
+    """The peak memory in each part of the time, by the daemon's own clock."""
+    daemon.wait_for("progress")
+    parts = []
+    for part in range(_PARTS):
+        looks = []
+        for look in range(1, _LOOKS_A_PART + 1):
+            while daemon.told["progress"][-1][1] < (part + look / _LOOKS_A_PART) / _PARTS * duration_s * RATE_HZ:
+                daemon.check()
+                time.sleep(0.2)
+            looks.append(memory(daemon.process.pid))
+        parts.append(peak := max(looks, key=lambda look: look.heap_mb))
+        print(
+            f"by {(part + 1) / _PARTS * duration_s:.0f} s: PSS {peak.pss_mb:.1f} MB, heap {peak.heap_mb:.2f} MB, "
+            f"processes {[process.pid for process in family(daemon.process.pid)]}",
+            flush=True,
+        )
+        for finished in sorted(folder.glob("recordings/*.mcap"), key=lambda file: file.stat().st_mtime)[:-2]:
+            finished.unlink()
+    return parts

@@ -1,0 +1,27 @@
+"""The daemon's own rhythm and count of misses, so that all three contenders are judged by one rule."""
+
+from collections.abc import Callable
+
+from gaitd.clock import Clock
+from gaitd.daemon.deadlines import Deadlines
+from scripts.benchmarks.worker import tell
+
+RATE_HZ = 100
+
+
+class ToldDeadlines(Deadlines):
+    """Tells each miss as (due, done, deadlines missed), and each second (time, ticks, CPU spent on simulating)."""
+
+    def __init__(self, rate_hz: float, clock: Clock, simulating_s: Callable[[], float] = float) -> None:
+        super().__init__(rate_hz, clock)
+        self._now, self._simulating_s = clock.now, simulating_s
+
+    def done(self) -> tuple[float, float]:
+        earlier_misses = self.misses
+        timing = super().done()
+        if self.misses > earlier_misses:
+            now = self._now()
+            tell("miss", now - sum(timing), now, self.misses - earlier_misses)
+        if self.ticks % RATE_HZ == 0:
+            tell("progress", self._now(), self.ticks, self._simulating_s())
+        return timing
