@@ -24,7 +24,7 @@ def deliver(page, sent_s):
         "messages": [{"type": "status", "online": True}, state | {"valid": True, "contact": False}],
     }
     page.evaluate("data => stream.onmessage({data})", json.dumps(update))
-    page.clock.run_for(300)
+    page.clock.run_for(100)
 
 
 def expect_stale(page, cause):
@@ -51,7 +51,7 @@ def held_page(dashboard, page):
 
 
 def test_silence_looks_stale_within_a_second_even_at_the_longest_setting(held_page):
-    held_page.clock.run_for(650)  # 950 ms after the update
+    held_page.clock.run_for(850)  # 950 ms after the update
     expect_stale(held_page, "No contact with the dashboard's server")
 
 
@@ -59,7 +59,7 @@ def test_a_backlog_from_the_network_does_not_look_live(held_page):
     held_page.clock.run_for(2000)
     deliver(held_page, sent_s=0.5)
     expect_stale(held_page, "No contact with the dashboard's server")
-    deliver(held_page, sent_s=2.6)
+    deliver(held_page, sent_s=2.2)
     expect_live(held_page)
 
 

@@ -6,7 +6,7 @@ import threading
 import time
 from contextlib import AbstractContextManager
 
-from gaitd.messages import Pong, Reply, Signals, Stamper, State, Status, Stride, encode, topic_of
+from gaitd.messages import Pong, Reply, Signals, Stamper, State, Status, Stride, encode, topic_of_payload
 from tests.support.broker import Listener
 
 CLOCK_AHEAD_S = 86_400
@@ -43,8 +43,10 @@ class ScriptedDaemon(AbstractContextManager):
         return time.monotonic() + CLOCK_AHEAD_S
 
     def publish(self, message):
-        payload = encode(self._stamper.stamp(message))
-        self._link.client.publish(topic_of(self.device, message), payload, retain=isinstance(message, Status))
+        payload = self._stamper.stamp(message)
+        self._link.client.publish(
+            topic_of_payload(self.device, payload), encode(payload), retain=isinstance(message, Status)
+        )
 
     def stride(self, side="right", cadence_spm=100, activity="walk", **figures):
         """The stride is long, so that it stays the current one however slow the test machine is."""

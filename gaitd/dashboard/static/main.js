@@ -10,21 +10,23 @@ import { Link } from "./link.js";
 import { showSignals } from "./signals.js";
 import { Wearer } from "./wearer.js";
 
-const REDRAW_MS = 45;
-// A tablet that is too busy to keep up looks stale as well, and needs the time to catch up.
-const STALE_REDRAW_MS = 250;
+const REDRAW_MS = 50;
 // Status comes once a second, and from another process than the states.
 const STATUS_LIFETIME_S = 3;
 const PATIENCE_AT_START_MS = 1500;
 
 let wearer;
 let followedMs;
+let pendingFrame;
 
 const link = new Link((update) => {
   if (update.device === wearer.device) update.messages.forEach((message) => wearer.add(message));
   // Only the first choice is automatic: a page that changed wearer by itself could send a command to the wrong one.
   const first = update.wearers.find(({ online }) => online);
-  if (first && !wearer.device) location.replace(addressOf(first.device));
+  if (first && !wearer.device) {
+    history.replaceState(null, "", addressOf(first.device));
+    followAddress();
+  }
 });
 
 const addressOf = (device) => `#${new URLSearchParams({ device })}`;
@@ -94,20 +96,18 @@ function redraw() {
   showWearers();
   showLegs(wearer, moment);
   showFigures(wearer, moment);
-  showSignals(wearer, moment);
   showHealth(wearer);
   showControls(wearer, moment);
+  plotAtNextFrame();
 }
 
-let drawnMs = -Infinity;
-
-function onFrame(nowMs) {
-  requestAnimationFrame(onFrame);
-  if (nowMs - drawnMs < (document.body.classList.contains("stale") ? STALE_REDRAW_MS : REDRAW_MS)) return;
-  drawnMs = nowMs;
-  redraw();
+// The words keep to a timer. Only the plot waits for the screen, so a slow one drops frames and nothing else.
+function plotAtNextFrame() {
+  cancelAnimationFrame(pendingFrame);
+  pendingFrame = requestAnimationFrame(() => showSignals(wearer, presentMoment()));
 }
 
 addEventListener("hashchange", followAddress);
+document.addEventListener("visibilitychange", redraw);
 followAddress();
-requestAnimationFrame(onFrame);
+setInterval(() => document.hidden || redraw(), REDRAW_MS);

@@ -4,7 +4,7 @@ import pytest
 
 from gaitd.config import load_config
 from gaitd.gait import Pipeline
-from gaitd.messages import Cue, Stamper, State, Status, Stride, topic_of
+from gaitd.messages import Cue, Stamper, State, Status, Stride, topic_of_payload
 from gaitd.recordings import Recorder
 from gaitd.recordings.settings import RecordingSettings
 from gaitd.weights import dump_weights
@@ -65,8 +65,8 @@ def record_session():
                 recorder.snapshot(pipeline.snapshot())
             faults = {"left_shank": "no_answer"} if 100 <= tick < 175 else {}
             recorder.frame(tick / 50, [tick % 50] * len(BOTH_LEGS_FULL.columns), faults)
-            for message in said_at(tick):
-                recorder.message(topic_of("knee", message), stamper.stamp(message))
+            for payload in map(stamper.stamp, said_at(tick)):
+                recorder.message(topic_of_payload("knee", payload), payload)
             for t, label in marks:
                 if tick == 50 * t:
                     recorder.mark(t, label)
