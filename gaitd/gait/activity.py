@@ -50,12 +50,13 @@ class ActivityRecogniser(Part):
     def __init__(self, settings: ActivitySettings, weights: Weights) -> None:
         self.settings = settings
         self.classes: list[str] = weights["activity.classes"].tolist()
+        self._places: dict[str | None, int] = {name: self.classes.index(name) for name in self.classes}
         self.network = Network(weights, "activity")
         self.state = ActivityState()
 
     def probability(self, name: str | None) -> float:
-        known = name in self.classes and len(self.state.probabilities) == len(self.classes)
-        return self.state.probabilities[self.classes.index(name)] if name and known else 0.0
+        place, probabilities = self._places.get(name), self.state.probabilities
+        return probabilities[place] if place is not None and len(probabilities) == len(self.classes) else 0.0
 
     def update(self, step: Step) -> Activity | None:
         state, shank = self.state, step.shank

@@ -1,8 +1,9 @@
 """One leg's detection: each step passes through the parts in turn, and what they find becomes messages."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
-from gaitd.frame import Layout, Side
+from gaitd.frame import Frame, Layout, LegSample, Side
 from gaitd.gait.activity import ActivityRecogniser
 from gaitd.gait.angles import AngleTracker
 from gaitd.gait.contact.auto import Auto
@@ -25,11 +26,14 @@ from gaitd.weights import REVERSED, Weights
 
 _LONGEST_BLIND_STEPS = 6  # an event that fell into so short a dropout is still in time
 _SAME_START_S = 1.5
+_NOTHING = LegSample()
 
 
 @dataclass(slots=True)
 class LegState:
     contact: bool | None = None
+    earlier_contact: bool | None = None
+    """Before the newest frame."""
     last_known: bool | None = None
     blind_steps: int = 0
     announced: bool | None = None
@@ -70,6 +74,23 @@ class Leg(Part):
         self.landmarks = Landmarks()
         self.strides = Strides(settings.strides, side)
         self.state = LegState()
+
+    def sense(self, frame: Frame, messages: list[Message]) -> Iterator[Step]:
+        """The steps that a frame completes. Each is made when it is asked for, since the one before bears on it."""
+        state, t, sample = self.state, frame.t, frame.legs.get(self.side, _NOTHING)
+        state.earlier_contact = state.contact
+        resampled = self.senses.resample(t, sample, frame.faults)
+        if self.muscles and f"{self.side}_emg" not in frame.faults:
+            switches = self.muscles.update(t, sample.emg, state.at_rest)
+            state.onsets = (*state.onsets, *(emg.muscle for emg in switches if emg.event == "onset"))
+            messages += switches
+        return (self.senses.step(step_t, t, values, after_gap) for step_t, values, after_gap in resampled)
+
+    def has_news(self, messages: list[Message]) -> bool:
+        """Whether the newest frame, which gave these messages, calls for a state at once."""
+        if self.state.contact != self.state.earlier_contact:
+            return True
+        return bool(messages) and any(isinstance(it, Event) and it.side == self.side for it in messages)
 
     def update(self, step: Step, other: "Leg | None", messages: list[Message]) -> None:
         state = self.state
@@ -120,9 +141,9 @@ class Leg(Part):
             present.activity_confidence = round(self.activity.probability(self.activity.state.name), 3)
         if other and other.state.contact is not None:
             present.support = ("flight", "single", "double")[state.contact + other.state.contact]
-        for name, angle in zip(ANGLE_NAMES, state.angles_deg, strict=False):
+        for place, angle in enumerate(state.angles_deg):
             if angle is not None:
-                setattr(present, name, round(angle, 2))
+                setattr(present, ANGLE_NAMES[place], round(angle, 2))
         return present
 
     def health(self) -> dict[str, str]:
@@ -145,9 +166,9 @@ class Leg(Part):
 
     def _follow(self, step: Step, verdict: Verdict, other: "Leg | None", messages: list[Message]) -> None:
         state = self.state
-        changed = state.last_known is not None and verdict.contact != state.last_known
-        state.last_known, state.source, state.foot_phase = verdict.contact, verdict.source, verdict.foot_phase
-        self.phase.update(verdict.contact, verdict.phase)
+        contact, _, state.source, state.foot_phase, phase = verdict
+        changed, state.last_known = state.last_known is not None and contact != state.last_known, contact
+        self.phase.update(contact, phase)
         if changed:
             self._announce(step, verdict, other, messages)
         elif landmark := self.landmarks.update(step, self.phase.stance_share()):
@@ -155,7 +176,7 @@ class Leg(Part):
             messages.append(Event(self.side, name, t, step.t_detected, source))
             if name == "mid_swing":
                 self.senses.state.shank_swung = True
-        if verdict.contact:
+        if contact:
             self.strides.in_stance(step)
 
     def _announce(self, step: Step, verdict: Verdict, other: "Leg | None", messages: list[Message]) -> None:

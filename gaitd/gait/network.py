@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from math import asinh
 
 import numpy as np
+from numpy import maximum, minimum, multiply, tanh
 from numpy.typing import NDArray
 
 from gaitd.frame import GRAVITY_M_S2
@@ -95,13 +96,13 @@ class Network(Part):
         )
         state.last_gyro_dps = gyro_dps
         state.steps += 1
-        np.maximum(first_matrix.dot(inputs, first), zero, out=first)
-        np.tanh(lstm_matrix.dot(lstm_in, gates), gates)
+        maximum(first_matrix.dot(inputs, first), zero, out=first)
+        tanh(lstm_matrix.dot(lstm_in, gates), gates)
         sigmoids += one
-        np.multiply(in_and_forget, candidate_and_cells, terms)
-        np.tanh(halves.dot(term_rows, cells), output)
+        multiply(in_and_forget, candidate_and_cells, terms)
+        tanh(halves.dot(term_rows, cells), output)
         output *= out
-        np.maximum(hidden_matrix.dot(hidden_in, hidden), zero, out=hidden)
+        maximum(hidden_matrix.dot(hidden_in, hidden), zero, out=hidden)
         outputs: list[float] = last_matrix.dot(head).tolist()
         return outputs
 
@@ -109,8 +110,8 @@ class Network(Part):
         """Go back to the memory of early standing every second, so that an hour of it equals a few seconds."""
         state = self.state
         if state.steps % _CLIP_EVERY_STEPS == 0:
-            np.minimum(state.memory, _LARGEST_CELL, out=state.memory)
-            np.maximum(state.memory, -_LARGEST_CELL, out=state.memory)
+            minimum(state.memory, _LARGEST_CELL, out=state.memory)
+            maximum(state.memory, -_LARGEST_CELL, out=state.memory)
         if still_s < _SETTLED_S or state.steps < 2 * _CLIP_EVERY_STEPS:
             state.settled_s = 0.0
         elif not state.settled_s:

@@ -7,6 +7,7 @@ gravity, and its size says how far the next stride can be trusted.
 
 import math
 from dataclasses import dataclass, field
+from operator import sub
 from typing import NamedTuple, Self
 
 from pydantic import Field, model_validator
@@ -178,7 +179,7 @@ class StridePath(Part):
         """How far the ankle has come since the last call, which was on the contact before this one."""
         state, settings = self.state, self.settings
         above_ankle = self.imu.to_world(0.0, self._height_m(), 0.0)
-        x, rise_m, z = (place - lever for place, lever in zip(self.imu.state.position, above_ankle, strict=True))
+        x, rise_m, z = map(sub, self.imu.state.position, above_ankle)
         self.imu.state.position = list(above_ankle)
         started_t, state.stride_t = state.stride_t, state.t if state.fixes else None
         if started_t is None or state.fixes < 2 or not started_t < state.fix_t < state.t:
@@ -196,7 +197,8 @@ class StridePath(Part):
         if not state.on_stairs:
             self._learn_level(slope_deg)
         slope_deg -= state.level_deg
-        return travel._replace(rise_m=math.hypot(length_m, rise_m) * math.sin(slope_deg * RADIANS), slope_deg=slope_deg)
+        rise_m = math.hypot(length_m, rise_m) * math.sin(slope_deg * RADIANS)
+        return Travel(travel.stride_length_m, travel.speed_m_s, rise_m, slope_deg)
 
     def _running(self) -> bool:
         return self.state.stance_s < self.settings.running_stance_s

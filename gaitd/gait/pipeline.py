@@ -5,16 +5,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from gaitd.errors import ConfigError
-from gaitd.frame import Frame, Layout, LegSample, Side
+from gaitd.frame import Frame, Layout, Side
 from gaitd.gait.leg import Leg
 from gaitd.gait.part import Part
 from gaitd.gait.settings import PipelineSettings
-from gaitd.messages import Emg, Message
+from gaitd.messages import Message
 from gaitd.weights import Weights, load_weights
 
 _LARGEST_T_S = 1e11  # beyond it a float cannot count in steps
 _CLOCK_RESET_S = 0.5
-_NOTHING = LegSample()
 
 
 @dataclass(slots=True)
@@ -56,16 +55,14 @@ class Pipeline(Part):
         state.period_s = t - state.t if state.t is not None else 0.0
         state.t, state.faults = t, dict(frame.faults)
         messages: list[Message] = []
-        contacts = [leg.state.contact for leg, _ in self._pairs]
         self._run_steps(frame, messages)
         # Due now if waiting for the next frame would be further from the period than this one is.
         since_s = t - state.state_t
         due = since_s < 0 or since_s + min(state.period_s, self._state_period_s) / 2 >= self._state_period_s
         if due:
             state.state_t = t
-        eventful = [getattr(message, "side", None) for message in messages if message.type == "event"]
-        for (leg, other), contact in zip(self._pairs, contacts, strict=True):
-            if due or leg.state.contact != contact or leg.side in eventful:
+        for leg, other in self._pairs:
+            if due or leg.has_news(messages):
                 messages.append(leg.present(t, other))
         return messages
 
@@ -78,20 +75,13 @@ class Pipeline(Part):
         return health
 
     def _run_steps(self, frame: Frame, messages: list[Message]) -> None:
-        t, resampled = frame.t, []
-        for leg, _ in self._pairs:
-            sample = frame.legs.get(leg.side, _NOTHING)
-            resampled.append(leg.senses.resample(t, sample, frame.faults))
-            if leg.muscles and f"{leg.side}_emg" not in frame.faults:
-                switches: list[Emg] = leg.muscles.update(t, sample.emg, leg.state.at_rest)
-                leg.state.onsets = (*leg.state.onsets, *(emg.muscle for emg in switches if emg.event == "onset"))
-                messages += switches
-        for moment in zip(*resampled, strict=False):
-            steps = [
-                leg.senses.step(step_t, t, values, after_gap)
-                for (leg, _), (step_t, values, after_gap) in zip(self._pairs, moment, strict=True)
-            ]
-            if len(steps) == 2:
-                steps[0].other_fsr, steps[1].other_fsr = steps[1].fsr, steps[0].fsr
-            for (leg, other), step in zip(self._pairs, steps, strict=True):
-                leg.update(step, other, messages)
+        leg, other = self._pairs[0]
+        steps = leg.sense(frame, messages)
+        if other is None:
+            for step in steps:
+                leg.update(step, None, messages)
+            return
+        for step, other_step in zip(steps, other.sense(frame, messages), strict=False):
+            step.other_fsr, other_step.other_fsr = other_step.fsr, step.fsr
+            leg.update(step, other, messages)
+            other.update(other_step, leg, messages)

@@ -50,8 +50,8 @@ class Senses(Part):
         return self.resampler.update(t, values)
 
     def step(self, t: float, t_detected: float, values: list[float], after_gap: bool) -> Step:
-        step = Step(t, t_detected, after_gap=after_gap)
-        still_s, start = math.inf, 0
+        step = Step(t, t_detected)
+        step.after_gap, still_s, start = after_gap, math.inf, 0
         for segment, _, _ in self.imus:
             own, start = values[start : start + 6], start + 6
             health, rest = self.imu_health[segment], self.rest[segment]
@@ -60,7 +60,8 @@ class Senses(Part):
                 rest.interrupt()
             if usable:
                 setattr(step, segment, rest.update(own))
-                still_s = min(still_s, rest.state.still_s)
+                if rest.state.still_s < still_s:
+                    still_s = rest.state.still_s
                 if segment == "shank":
                     step.shank_repeats = health.state.repeats > 0 and health.state.status == "ok"
         step.still_s = still_s if still_s < math.inf else 0.0

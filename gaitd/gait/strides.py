@@ -14,6 +14,7 @@ from gaitd.messages import Stride
 ANGLE_NAMES = tuple(angle.name for angle in fields(Angles))
 angle_values = attrgetter(*ANGLE_NAMES)
 
+_PEAK_NAMES = tuple(f"peak_{name}" for name in ANGLE_NAMES)
 _PAUSE_S = 2.5
 
 
@@ -66,9 +67,9 @@ class Strides(Part):
         stride = Stride(
             self.side, t, start, _ms(t - start), _ms(toe_off - start), _ms(t - toe_off), round(120 / (t - start), 2)
         )
-        for name, peak in zip(ANGLE_NAMES, peaks, strict=False):
+        for place, peak in enumerate(peaks):
             if peak is not None:
-                setattr(stride, f"peak_{name}", round(peak, 2))
+                setattr(stride, _PEAK_NAMES[place], round(peak, 2))
         if other:
             self._compare(stride, toe_off, other.state)
         self.state.last_times_s = [stride.stance_time_s, stride.swing_time_s, stride.step_time_s]

@@ -35,9 +35,10 @@ class ImuHealth(Part):
     def usable(self, values: list[float]) -> bool:
         """Judge one step's six values, and turn any that cannot be real into NaN."""
         state = self.state
-        for index in (0, 1, 3, 4, 5):
-            if abs(values[index]) > (_LARGEST_DPS if index < 3 else _LARGEST_M_S2):
-                values[index] = math.nan
+        if not math.hypot(*values) < _LARGEST_M_S2:  # one call clears nearly every reading
+            for index in (0, 1, 3, 4, 5):
+                if abs(values[index]) > (_LARGEST_DPS if index < 3 else _LARGEST_M_S2):
+                    values[index] = math.nan
         rate_dps, last = values[2], state.last
         if not abs(rate_dps) <= _LARGEST_DPS:
             state.status = "no_data"
@@ -51,10 +52,12 @@ class ImuHealth(Part):
                 return False
         else:
             state.repeats = 0
+        noisy_dps = self.settings.noisy_dps
         if jump_dps >= 0:
             # One hard landing must not look like garbage, hence the cap.
-            state.mean_jump_dps += 0.1 * (min(jump_dps, 2 * self.settings.noisy_dps) - state.mean_jump_dps)
-        if state.mean_jump_dps > self.settings.noisy_dps * (0.4 if state.status == "noisy" else 1):
+            capped_dps = jump_dps if jump_dps < 2 * noisy_dps else 2 * noisy_dps
+            state.mean_jump_dps += 0.1 * (capped_dps - state.mean_jump_dps)
+        if state.mean_jump_dps > noisy_dps * (0.4 if state.status == "noisy" else 1):
             state.status = "noisy"
             return False
         state.flat_steps = state.flat_steps + 1 if jump_dps < 0.1 else 0
@@ -62,7 +65,9 @@ class ImuHealth(Part):
             state.clipping_steps = _CLIPPING_SHOWN_STEPS
         elif state.clipping_steps:
             state.clipping_steps -= 1
-        state.largest_dps = max(state.largest_dps * 0.999, abs(rate_dps))
+        state.largest_dps *= 0.999
+        if abs(rate_dps) > state.largest_dps:
+            state.largest_dps = abs(rate_dps)
         state.status = "clipping" if state.clipping_steps else "ok"
         return True
 
