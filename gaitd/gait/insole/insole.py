@@ -132,7 +132,8 @@ class Insole(Part):
         pairs = list(zip(self._states, self._calibration, strict=True))
         widest = max(levels.loaded_v - levels.unloaded_v for levels in self._calibration)
         above = [cell.last - levels.unloaded_v for cell, levels in pairs]
-        if min(above) > -0.2 * widest and 0.2 * widest < max(above) < 2 * widest:
+        highest = max(cell.peak - levels.unloaded_v for cell, levels in pairs)
+        if min(above) > -0.2 * widest and max(above) > 0.2 * widest and highest < 2 * widest:
             for cell, levels in pairs:
                 cell.floor, cell.peak, cell.span = levels.unloaded_v, levels.loaded_v, widest
             self.state.on_trial = False
