@@ -11,6 +11,8 @@ _PULSE_SHARE = 0.4
 _JUMP_SHARE = 0.3
 _MOST_JUMPS = 3
 """In a stride. A sound cell may jump on and off once; a loose lead does it again and again."""
+_REBOUND_STEPS = 16
+"""A load that vanishes in one step and is back in one step this soon was never lifted."""
 
 
 @dataclass(slots=True)
@@ -31,6 +33,7 @@ class CellState:
     jumps: int = 0
     """These three are of the stride under way."""
     jumped_up: bool = False
+    since_drop_steps: int = 1000
     rising: bool = False
     turn: float = math.nan
     """The extreme since the reading last turned round. Pulses found so need no floor."""
@@ -71,8 +74,13 @@ class ForceCell(Part):
                 state.peak = reading
         span = state.peak - state.floor
         state.span = span = span if span > least_span else least_span
+        state.since_drop_steps += 1
         if abs(change) > _JUMP_SHARE * span and (change > 0) != state.jumped_up:
             state.jumps, state.jumped_up = state.jumps + 1, change > 0
+            if change < 0:
+                state.since_drop_steps = 0
+            elif state.since_drop_steps <= _REBOUND_STEPS:
+                state.jumps = max(state.jumps, _MOST_JUMPS + 1)
             if state.jumps > _MOST_JUMPS and least_span:
                 state.status = "intermittent"
         if abs(reading - state.flat_at) > self.flat_share * span:
