@@ -12,6 +12,11 @@ from tests.support.scripted_daemon import ScriptedDaemon
 
 PACE = {"figure": "cadence_spm", "low": 100, "high": 110, "lowest": 60, "highest": 140}
 MARKUP = '<img src=x onerror="alert(1)"> & Zoë'
+# Whether the top quarter of the plot, where the shank's trace lies, has a pixel of the right leg's orange.
+TRACE_IS_DRAWN = """chart => {
+    const { data } = chart.getContext("2d").getImageData(0, 0, chart.width, chart.height / 4);
+    return data.some((red, at) => at % 4 === 0 && red > 200 && data[at + 2] < 30 && data[at + 3] > 200);
+}"""
 
 
 @pytest.fixture
@@ -40,6 +45,10 @@ def test_the_foot_phase_and_angles_follow_the_leg(daemon, page):
     expect(page.locator("[data-cell=meta5]")).to_be_hidden()
     expect(page.locator("[data-figure=stance_time_s]")).to_contain_text("Symmetry needs both legs")
     expect(page.locator("#simulated")).to_be_hidden()
+
+
+def test_the_shanks_signal_is_plotted(daemon, page):
+    wait_until(lambda: page.locator("#chart").evaluate(TRACE_IS_DRAWN), "the trace")
 
 
 def test_a_leg_without_a_working_sensor_is_unknown_and_the_fault_is_named(daemon, page):
