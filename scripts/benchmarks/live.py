@@ -15,7 +15,8 @@ def loaded(folder: Path, ticks: int) -> list[Row]:
     shared, alone = _compare(folder, ticks, ticks // 5, loaded=True)
     gaitd, floor, usual = shared.outcomes["gaitd"], shared.outcomes["floor"], alone.outcomes["usual"]
     p99_ms, floor_p99_ms, usual_p99_ms = (percentile(it.states.unpaused_ms, 99) for it in (gaitd, floor, usual))
-    events_ms, cues_ms, memory = shared.events().unpaused_ms, shared.cues().unpaused_ms, shared.memory["gaitd"]
+    events_ms, cues_ms = shared.events().unpaused_ms, shared.cues().unpaused_ms
+    pss_mb, alone_mb, _ = (mb - shared.simulator_mb() for mb in shared.memory["gaitd"])
     return [
         Row(
             f"deadline misses in {ticks:,} ticks under load",
@@ -30,8 +31,8 @@ def loaded(folder: Path, ticks: int) -> list[Row]:
         at_most("t_detected to subscriber, p99 under load", percentile(events_ms, 99), 5, "ms"),
         at_most("t_detected to the motor's pin, longest under load", percentile(cues_ms, 100), 2, "ms"),
         _cpu(shared, "under load"),
-        at_most("memory of all its processes (PSS)", memory.pss_mb, 100, "MB", digits=0),
-        at_most("the same, if no other program shared its libraries", memory.alone_mb, 100, "MB", digits=0),
+        at_most("memory of all its processes (PSS)", pss_mb, 100, "MB", digits=0),
+        at_most("the same, if no other program shared its libraries", alone_mb, 100, "MB", digits=0),
     ]
 
 
@@ -53,6 +54,7 @@ def _compare(folder: Path, ticks: int, usual_ticks: int, *, loaded: bool) -> tup
     gaitd = shared.outcomes["gaitd"]
     parts = ", ".join(f"{name} {pct:.2f}" for name, pct in gaitd.cpu_pct.items())
     print(f"gaitd's CPU in %: {parts}, less {gaitd.simulating_pct:.2f} for the simulated chips.")
+    print(f"gaitd's PSS: {shared.memory['gaitd'].pss_mb:.1f} MB, less {shared.simulator_mb():.1f} for the simulator.")
     dashboard_pct, dashboard_mb = sum(shared.cpu_pct["dashboard"].values()), shared.memory["dashboard"].pss_mb
     print(f"The dashboard, with a page open: {dashboard_pct:.2f} % and {dashboard_mb:.0f} MB.\n")
     return shared, alone

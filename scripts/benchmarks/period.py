@@ -99,6 +99,9 @@ class Period:
         cued = [on for (on,) in self._workers["gaitd"].told["motor_on"] if contacts and on > contacts[0]]
         return self._delays((contacts[bisect_right(contacts, on) - 1], on) for on in cued)
 
+    def simulator_mb(self) -> float:
+        return self._workers["gaitd"].told["simulator_mb"][0][0]
+
     def conditions(self) -> str:
         """What is needed to judge whether the period was as it should be."""
         lengths_ms = [1000 * (end - start) for start, end in self.pauses.spans]

@@ -1,18 +1,23 @@
 """Workers: the daemon as `gaitd run --simulate walker` starts it, with probes that tell what it does not publish."""
 
+import ctypes
 import logging
+import math
 import mmap
 import os
+from collections.abc import Callable
 from functools import partial
+from itertools import cycle
 from pathlib import Path
 
+from gaitd import simulation
 from gaitd.clock import SystemClock
-from gaitd.daemon import loop, recorder
+from gaitd.daemon import feedback, loop, recorder
 from gaitd.daemon.channel import Channel
 from gaitd.daemon.plan import Plan
 from gaitd.daemon.supervisor import Supervisor
 from gaitd.feedback.pins import Pins
-from gaitd.simulation.walker import Walker
+from gaitd.frame import Frame
 from scripts.benchmarks.ticks import ToldDeadlines
 from scripts.benchmarks.worker import tell
 
@@ -36,6 +41,7 @@ class FastClock(SystemClock):
 
 
 def live(config_file: str, overrides: list[str]) -> None:
+    simulation.open_simulation = partial(_weighed, simulation.open_simulation)
     plan = Plan(Path(config_file), overrides, simulate="walker")
     set_duty = Pins.set_duty
 
@@ -50,9 +56,14 @@ def live(config_file: str, overrides: list[str]) -> None:
 
 def fast_forward(config_file: str, overrides: list[str]) -> None:
     """As fast as the CPU allows. The walker's samples go past the chips, which would cost more than all the rest."""
+    from gaitd.simulation.walker import Walker
+
     clock = FastClock()
-    plan = Plan(Path(config_file), [*overrides, "loop.priority=0"], simulate="walker", clock=clock)
-    layout, walker, tick = plan.rig.layout, Walker(repeat=True), loop.Loop.tick
+    plan = Plan(
+        Path(config_file), [*overrides, "loop.priority=0", "loop.hung_after_s=600"], simulate="walker", clock=clock
+    )
+    layout, tick = plan.rig.layout, loop.Loop.tick
+    legs = cycle([frame.legs for frame in Walker().frames(layout)])
 
     def tick_without_losses(self: loop.Loop, supervisor: Channel) -> None:
         def wait_and_send(item: object) -> bool:
@@ -61,18 +72,32 @@ def fast_forward(config_file: str, overrides: list[str]) -> None:
             return True
 
         supervisor.offer = wait_and_send
-        plan.rig.read = lambda: layout.frame(clock.now(), walker.sample(clock.now(), layout.columns))
+        plan.rig.read = lambda: Frame(clock.now(), next(legs))
         tick(self, supervisor)
 
     loop.Loop.tick = tick_without_losses
     recorder._NICENESS = 0  # or a loop that never sleeps would starve it
+    feedback._REPLACE_AFTER_S = math.inf  # its heartbeat follows the loop's clock, and a new process would hide a leak
     os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
     _run(plan)
 
 
+def _weighed(open_simulation: Callable[..., simulation.Simulation], *arguments: object) -> simulation.Simulation:
+    """The walker's tables are the simulator's cost, and so is the scrap from making them."""
+    earlier_mb = _heap_in_use_mb()
+    opened = open_simulation(*arguments)
+    tell("simulator_mb", _heap_in_use_mb() - earlier_mb)
+    return opened
+
+
+def _heap_in_use_mb() -> float:
+    ctypes.CDLL(None).malloc_trim(0)
+    return int(Path("/proc/self/smaps_rollup").read_text().partition("Anonymous:")[2].split()[0]) * 1024 / 1e6
+
+
 def _run(plan: Plan) -> None:
-    simulation = plan.simulation
-    assert simulation
+    chips = plan.simulation
+    assert chips
     logging.basicConfig(level=logging.INFO)
-    loop.Deadlines = partial(ToldDeadlines, simulating_s=lambda: simulation.cost_s)
+    loop.Deadlines = partial(ToldDeadlines, simulating_s=lambda: chips.cost_s)
     Supervisor(plan).run()
