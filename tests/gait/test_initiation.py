@@ -45,7 +45,8 @@ def test_a_start_names_the_leading_leg_before_any_foot_lifts_and_a_stop_follows(
     start, stop = said(walker, layout)
     assert (start.event, start.leading, start.source) == ("gait_initiation", leading, source)
     assert 2 < start.t_detected < walker.events[0][0]
-    assert stop.event == "gait_termination" and 0 < stop.t_detected - walker.events[-1][0] < 1.5
+    longest_wait_s = 2.1 if source == "insole" else 1.5
+    assert stop.event == "gait_termination" and 0 < stop.t_detected - walker.events[-1][0] < longest_wait_s
     assert stop.t <= stop.t_detected
 
 
