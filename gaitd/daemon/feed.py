@@ -5,6 +5,7 @@ from operator import attrgetter
 from typing import Any
 
 from gaitd.daemon.channel import Channel
+from gaitd.feedback.rules import is_outside
 from gaitd.feedback.settings import FeedbackSettings
 from gaitd.messages import Event, Message, State, Stride
 
@@ -23,20 +24,21 @@ class Feed:
 
     def configure(self, settings: FeedbackSettings) -> None:
         self._active = settings.active
-        watches_angles = any(rule.angle for rule in settings.rules.values())
-        self._repeat_after_s = 0 if watches_angles else _REPEAT_AFTER_SHARE_OF_SILENCE * settings.silence_ms / 1000
+        self._limits = [rule.angle for rule in settings.rules.values() if rule.angle]
+        self._repeat_after_s = _REPEAT_AFTER_SHARE_OF_SILENCE * settings.silence_ms / 1000
 
     def send(self, t: float, messages: list[Message]) -> None:
         """Events, strides and changes of state go at once; a state that only repeats goes often enough to hold."""
         if not self._active:
             return
-        gist: list[object] = [
-            (it.side, it.valid, it.contact, it.activity, it.phase is None) if isinstance(it, State) else it
-            for it in messages
-        ]
+        gist = [self._gist_of(it) if isinstance(it, State) else it for it in messages]
         if gist != self._gist or t - self._sent_at >= self._repeat_after_s:
             self._gist, self._sent_at = gist, t
             self._channel.offer([(it.type, _VALUES[it.type](it)) for it in messages if it.type in _VALUES])
+
+    def _gist_of(self, state: State) -> object:
+        passed = [is_outside(getattr(state, it.name), it.below_deg, it.above_deg) for it in self._limits]
+        return state.side, state.valid, state.contact, state.activity, state.phase is None, passed
 
 
 def unpack(packed: list[tuple[str, tuple[Any, ...]]]) -> list[Message]:

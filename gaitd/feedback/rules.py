@@ -98,14 +98,14 @@ class Rules:
             return Trigger(name, message.side) if message.event == rule.event and in_time else None
         if isinstance(message, Stride) and rule.band:
             value = getattr(message, rule.band.figure)
-            return Trigger(name, message.side, value) if _outside(value, rule.band.low, rule.band.high) else None
+            return Trigger(name, message.side, value) if is_outside(value, rule.band.low, rule.band.high) else None
         if isinstance(message, State) and rule.angle and message.contact:
             value, cued = getattr(message, rule.angle.name), (name, message.side)
-            if _outside(value, rule.angle.below_deg, rule.angle.above_deg) and cued not in self._cued_in_stance:
+            if is_outside(value, rule.angle.below_deg, rule.angle.above_deg) and cued not in self._cued_in_stance:
                 self._cued_in_stance.add(cued)
                 return Trigger(name, message.side, value)
         return None
 
 
-def _outside(value: float | None, low: float | None, high: float | None) -> bool:
+def is_outside(value: float | None, low: float | None, high: float | None) -> bool:
     return value is not None and ((low is not None and value < low) or (high is not None and value > high))

@@ -14,7 +14,7 @@ feedback:
     pace:
       band: {figure: cadence_spm, low: 100, high: 120}
       output: buzzer
-    lean:  # a rule on an angle needs every state, so it is the dearest kind
+    lean:
       angle: {name: shank_angle_deg, above_deg: 20}
       output: buzzer
   button_pin: 17

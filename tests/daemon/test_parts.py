@@ -83,6 +83,16 @@ def test_feedback_gets_each_event_and_change_at_once_and_repeated_states_often_e
     assert np.diff([messages[-1].t for messages in received]).max() < 0.05
 
 
+def test_feedback_gets_at_once_a_lone_state_whose_angle_passes_a_limit():
+    near, far = Channel.pair()
+    rule = ["feedback.rules.lean.angle={name: shank_angle_deg, above_deg: 20}", "feedback.silence_ms=2000"]
+    feed = Feed(near, load_config(None, rule).feedback)
+    for number, angle_deg in enumerate([17, 18, 19, 21, 19, 18]):
+        state = State("right", 1 + number / 50, True, 60, contact=True, shank_angle_deg=angle_deg)
+        feed.send(state.t, [state])
+    assert [unpack(packed)[0].shank_angle_deg for packed in far.receive()] == [17, 21, 19]
+
+
 def test_a_flickering_fault_is_logged_once_each_way_and_remembered_for_a_while(caplog):
     caplog.set_level(logging.INFO)
     clock = FakeClock()
