@@ -36,6 +36,12 @@ class Pipeline(Part):
         settings = settings or PipelineSettings()
         if not layout.legs:
             raise ConfigError("there is no sensor to detect from. Add a shank IMU or an insole.")
+        muscles = sorted({muscle for leg in layout.legs.values() for muscle in leg.muscles})
+        if muscles and (unknown := set(settings.initiation.trigger_muscles) - set(muscles)):
+            raise ConfigError(
+                f"initiation.trigger_muscles names {', '.join(sorted(unknown))}, but the EMG sensors are "
+                f"{', '.join(muscles)}. Use those names."
+            )
         self.layout = layout
         self.weights = weights or load_weights(settings.detector.weights_file)
         self.legs: dict[Side, Leg] = {side: Leg(settings, layout, side, self.weights) for side in layout.legs}

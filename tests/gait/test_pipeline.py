@@ -50,6 +50,11 @@ def test_a_rig_with_nothing_to_decide_from_says_what_it_lacks():
         Pipeline(Layout(["right_thigh_gyro_z"]))
 
 
+def test_a_misspelt_trigger_muscle_is_refused():
+    with pytest.raises(ConfigError, match=r"vastsu.*vastus"):
+        Pipeline(EVERYTHING, PipelineSettings.model_validate({"initiation": {"trigger_muscles": ["vastsu"]}}))
+
+
 @pytest.mark.parametrize(
     ("layout", "method"), [(SHANK, "auto"), (INSOLE, "auto"), (SHANK_AND_INSOLE, "auto"), (SHANK, "threshold")]
 )

@@ -23,6 +23,7 @@ _WARM_UP_STEPS = 30
 _LONGEST_DROPOUT_STEPS = 5
 _CONTACT_LOGIT = 0.0
 _SURE_LOGIT = 3.0
+_STOOD_S = 0.7
 _LONGEST_DOUBT_S = 0.1  # a small step may never be sure, and must still count
 _JOLT_DPS = 200.0  # no leg changes its rate this much in a step as it leaves the ground
 _STEPPING = 0.45  # the phase vector's length: 1 in gait, 0 at rest
@@ -43,7 +44,9 @@ class AutoSettings(Settings):
     longest_swing_s: float = Field(
         default=2.0, gt=0, description="After this long the shank is taken to be down, and a lone insole to be unknown."
     )
-    standing_s: float = Field(default=2.0, gt=0, description="After a stance this long, the next step is a first step.")
+    standing_s: float = Field(
+        default=2.0, gt=0, description="After rest, or a stance this long, a step is a first step."
+    )
     first_step_dps: float = Field(
         default=30, ge=0, description="A first step's toe-off waits until the shank swings forward this fast."
     )
@@ -77,6 +80,8 @@ class AutoState:
     insole_unloaded: bool = False
     insole_changed_t: float = 0.0
     pushed_off: bool = False
+    stood: bool = False
+    """Whether the leg came to rest in this stance."""
 
 
 class Auto(Method):
@@ -164,6 +169,8 @@ class Auto(Method):
 
     def _in_stance(self, step: Step, shank: Imu, logit: float, event_t: float) -> Source | None:
         state, settings, load = self.state, self.settings, step.load
+        if step.still_s > _STOOD_S:
+            state.stood = True
         if logit >= max(self.toe_off_logit, _CONTACT_LOGIT):
             state.lifted_t = None
             return None
@@ -174,7 +181,7 @@ class Auto(Method):
         stance_s = state.held_steps * STEP_S
         if stance_s < settings.shortest_stance_s or state.calm_steps < 5 or step.shank_repeats:
             return None
-        if stance_s > settings.standing_s and shank.gyro_z < settings.first_step_dps:
+        if (state.stood or stance_s > settings.standing_s) and shank.gyro_z < settings.first_step_dps:
             return None
         vetoed = self._vetoes(load)
         swinging = (
@@ -230,4 +237,4 @@ class Auto(Method):
         state = self.state
         state.changed_t = min(max(event_t, state.changed_t + STEP_S), t)
         state.contact, state.held_steps, state.lifted_t = not state.contact, 0, None
-        state.pushed_off = False
+        state.pushed_off = state.stood = False

@@ -33,7 +33,7 @@ class CellState:
     jumps: int = 0
     """These three are of the stride under way."""
     jumped_up: bool = False
-    since_drop_steps: int = 1000
+    since_drop_steps: int = _REBOUND_STEPS
     rising: bool = False
     turn: float = math.nan
     """The extreme since the reading last turned round. Pulses found so need no floor."""
