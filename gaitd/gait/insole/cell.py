@@ -76,13 +76,7 @@ class ForceCell(Part):
         state.span = span = span if span > least_span else least_span
         state.since_drop_steps += 1
         if abs(change) > _JUMP_SHARE * span and (change > 0) != state.jumped_up:
-            state.jumps, state.jumped_up = state.jumps + 1, change > 0
-            if change < 0:
-                state.since_drop_steps = 0
-            elif state.since_drop_steps <= _REBOUND_STEPS:
-                state.jumps = max(state.jumps, _MOST_JUMPS + 1)
-            if state.jumps > _MOST_JUMPS and least_span:
-                state.status = "intermittent"
+            self._note_jump(change, judged=least_span > 0)
         if abs(reading - state.flat_at) > self.flat_share * span:
             state.flat_at, state.flat_steps = reading, 0
             if state.status != "intermittent":
@@ -94,6 +88,16 @@ class ForceCell(Part):
             state.rising, state.turn = not state.rising, reading
             return state.rising and state.status == "ok" and state.jumps < _MOST_JUMPS
         return False
+
+    def _note_jump(self, change: float, judged: bool) -> None:
+        state = self.state
+        state.jumps, state.jumped_up = state.jumps + 1, change > 0
+        if change < 0:
+            state.since_drop_steps = 0
+        elif state.since_drop_steps <= _REBOUND_STEPS:
+            state.jumps = max(state.jumps, _MOST_JUMPS + 1)
+        if state.jumps > _MOST_JUMPS and judged:
+            state.status = "intermittent"
 
     def take_as_unloaded(self) -> None:
         """The whole foot bears less now than at any time in this stride.
