@@ -74,7 +74,7 @@ def _vary(rng: np.random.Generator, signals: Array, fresh: Array) -> Array:
     windows = signals.shape[1]
 
     def sometimes(share: float) -> Array:
-        return np.less(rng.random(windows), share)
+        return np.asarray(rng.random(windows) < share)
 
     # A softer strap or a slower sensor.
     smoothing = (sometimes(0.3) * rng.uniform(0, 0.33, windows))[:, None]
