@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import psutil
 
+from scripts.benchmarks.worker import Worker
+
 
 class Memory(NamedTuple):
     pss_mb: float
@@ -24,10 +26,11 @@ def cpu_s(pid: int) -> dict[str, float]:
     return {process.name(): sum(process.cpu_times()[:2]) for process in family(pid)}
 
 
-def memory(pid: int) -> Memory:
-    pss = heap = 0
+def memory(worker: Worker) -> Memory:
+    """Less what its simulator holds."""
+    pss = heap = -1e6 * sum(mb for (mb,) in worker.told["simulator_mb"])
     files: dict[str, int] = {}
-    for process in family(pid):
+    for process in family(worker.process.pid):
         rollup = Path(f"/proc/{process.pid}/smaps_rollup").read_text().split()
         pss += 1024 * int(rollup[rollup.index("Pss:") + 1])
         heap += 1024 * int(rollup[rollup.index("Pss_Anon:") + 1])

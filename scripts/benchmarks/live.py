@@ -16,7 +16,7 @@ def loaded(folder: Path, ticks: int) -> list[Row]:
     gaitd, floor, usual = shared.outcomes["gaitd"], shared.outcomes["floor"], alone.outcomes["usual"]
     p99_ms, floor_p99_ms, usual_p99_ms = (percentile(it.states.unpaused_ms, 99) for it in (gaitd, floor, usual))
     events_ms, cues_ms = shared.events().unpaused_ms, shared.cues().unpaused_ms
-    pss_mb, alone_mb, _ = (mb - shared.simulator_mb() for mb in shared.memory["gaitd"])
+    pss_mb, alone_mb, _ = shared.memory["gaitd"]
     return [
         Row(
             f"deadline misses in {ticks:,} ticks under load",
@@ -54,7 +54,6 @@ def _compare(folder: Path, ticks: int, usual_ticks: int, *, loaded: bool) -> tup
     gaitd = shared.outcomes["gaitd"]
     parts = ", ".join(f"{name} {pct:.2f}" for name, pct in gaitd.cpu_pct.items())
     print(f"gaitd's CPU in %: {parts}, less {gaitd.simulating_pct:.2f} for the simulated chips.")
-    print(f"gaitd's PSS: {shared.memory['gaitd'].pss_mb:.1f} MB, less {shared.simulator_mb():.1f} for the simulator.")
     dashboard_pct, dashboard_mb = sum(shared.cpu_pct["dashboard"].values()), shared.memory["dashboard"].pss_mb
     print(f"The dashboard, with a page open: {dashboard_pct:.2f} % and {dashboard_mb:.0f} MB.\n")
     return shared, alone

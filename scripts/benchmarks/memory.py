@@ -39,6 +39,8 @@ def over_a_day(folder: Path, hours: float) -> list[Row]:
     faults = sorted({fault for status in statuses for fault in status["faults"]})
     return [
         at_most(f"memory growth over {hours:g} simulated hours", growth_mb, FLAT_MB, "MB"),
+        at_most("the highest PSS in that time", max(part.pss_mb for part in parts), 100, "MB", digits=0),
+        at_most("the same, if no other program shared its libraries", max(it.alone_mb for it in parts), 100, "MB", 0),
         Row("messages dropped in that time, and faults", f"{statuses[-1]['dropped']}; {', '.join(faults) or 'none'}"),
     ]
 
@@ -53,7 +55,7 @@ def _follow(daemon: Worker, folder: Path, duration_s: float) -> list[Memory]:
             while daemon.told["progress"][-1][1] < (part + look / _LOOKS_A_PART) / _PARTS * duration_s * RATE_HZ:
                 daemon.check()
                 time.sleep(0.2)
-            looks.append(memory(daemon.process.pid))
+            looks.append(memory(daemon))
         parts.append(peak := max(looks, key=lambda look: look.heap_mb))
         print(
             f"by {(part + 1) / _PARTS * duration_s:.0f} s: PSS {peak.pss_mb:.1f} MB, heap {peak.heap_mb:.2f} MB, "

@@ -77,7 +77,7 @@ class Period:
             cpu_s, elapsed_s = self._cpu_s(), time.monotonic() - self._start
             # Afterwards, since reading a process's map can hold it up.
             time.sleep(0.2)
-            self.memory = {name: footprint.memory(self._workers[name].process.pid) for name in cpu_s}
+            self.memory = {name: footprint.memory(self._workers[name]) for name in cpu_s}
         self.cpu_pct = {
             name: {
                 part: 100 * (used_s - earlier_cpu_s[name].get(part, 0)) / elapsed_s for part, used_s in parts.items()
@@ -98,9 +98,6 @@ class Period:
         contacts = [event["t_detected"] for event in events if event["event"] == "initial_contact"]
         cued = [on for (on,) in self._workers["gaitd"].told["motor_on"] if contacts and on > contacts[0]]
         return self._delays((contacts[bisect_right(contacts, on) - 1], on) for on in cued)
-
-    def simulator_mb(self) -> float:
-        return self._workers["gaitd"].told["simulator_mb"][0][0]
 
     def conditions(self) -> str:
         """What is needed to judge whether the period was as it should be."""

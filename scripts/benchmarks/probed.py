@@ -7,17 +7,20 @@ import mmap
 import os
 from collections.abc import Callable
 from functools import partial
-from itertools import cycle
+from itertools import count
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from gaitd import simulation
-from gaitd.clock import SystemClock
+from gaitd.clock import Clock, SystemClock
 from gaitd.daemon import feedback, loop, recorder
 from gaitd.daemon.channel import Channel
 from gaitd.daemon.plan import Plan
 from gaitd.daemon.supervisor import Supervisor
 from gaitd.feedback.pins import Pins
-from gaitd.frame import Frame
+from gaitd.frame import Layout
 from scripts.benchmarks.ticks import ToldDeadlines
 from scripts.benchmarks.worker import tell
 
@@ -41,8 +44,7 @@ class FastClock(SystemClock):
 
 
 def live(config_file: str, overrides: list[str]) -> None:
-    simulation.open_simulation = partial(_weighed, simulation.open_simulation)
-    plan = Plan(Path(config_file), overrides, simulate="walker")
+    plan = _plan(config_file, overrides, SystemClock())
     set_duty = Pins.set_duty
 
     def set_duty_and_tell(pins: Pins, output: str, duty: float) -> None:
@@ -56,14 +58,10 @@ def live(config_file: str, overrides: list[str]) -> None:
 
 def fast_forward(config_file: str, overrides: list[str]) -> None:
     """As fast as the CPU allows. The walker's samples go past the chips, which would cost more than all the rest."""
-    from gaitd.simulation.walker import Walker
-
     clock = FastClock()
-    plan = Plan(
-        Path(config_file), [*overrides, "loop.priority=0", "loop.hung_after_s=600"], simulate="walker", clock=clock
-    )
+    plan = _plan(config_file, [*overrides, "loop.priority=0", "loop.hung_after_s=600"], clock)
     layout, tick = plan.rig.layout, loop.Loop.tick
-    legs = cycle([frame.legs for frame in Walker().frames(layout)])
+    samples = _weighed(_one_pass, layout)
 
     def tick_without_losses(self: loop.Loop, supervisor: Channel) -> None:
         def wait_and_send(item: object) -> bool:
@@ -71,8 +69,9 @@ def fast_forward(config_file: str, overrides: list[str]) -> None:
             supervisor.send(item)
             return True
 
+        rows = count()
         supervisor.offer = wait_and_send
-        plan.rig.read = lambda: Frame(clock.now(), next(legs))
+        plan.rig.read = lambda: layout.frame(clock.now(), samples[next(rows) % len(samples)].tolist())
         tick(self, supervisor)
 
     loop.Loop.tick = tick_without_losses
@@ -82,12 +81,23 @@ def fast_forward(config_file: str, overrides: list[str]) -> None:
     _run(plan)
 
 
-def _weighed(open_simulation: Callable[..., simulation.Simulation], *arguments: object) -> simulation.Simulation:
+def _plan(config_file: str, overrides: list[str], clock: Clock) -> Plan:
+    simulation.open_simulation = partial(_weighed, simulation.open_simulation)
+    return Plan(Path(config_file), overrides, simulate="walker", clock=clock)
+
+
+def _one_pass(layout: Layout) -> np.ndarray:
+    from gaitd.simulation.walker import Walker
+
+    return np.array([layout.values(frame) for frame in Walker().frames(layout)])
+
+
+def _weighed(make: Callable[..., Any], *arguments: object) -> Any:
     """The walker's tables are the simulator's cost, and so is the scrap from making them."""
     earlier_mb = _heap_in_use_mb()
-    opened = open_simulation(*arguments)
+    made = make(*arguments)
     tell("simulator_mb", _heap_in_use_mb() - earlier_mb)
-    return opened
+    return made
 
 
 def _heap_in_use_mb() -> float:
