@@ -49,20 +49,10 @@ def schema() -> None:
 
 
 def _check_parts_fit(config: Config) -> None:
-    """What only the daemon needs. Loading leaves it out, since a replay has no bus, broker or rig of its own."""
     from gaitd.broker import Broker
-    from gaitd.feedback.needs import check_rules_fit
-    from gaitd.gait import Pipeline
+    from gaitd.config.fit import live_pipeline
     from gaitd.sensors.budget import plan_reading
 
-    layout = config.rig.layout()
     plan_reading(config.rig, config.rate_hz)
-    Pipeline(layout, config)
-    check_rules_fit(config.feedback, layout)
+    live_pipeline(config, config.rig.layout())
     Broker.from_settings(config.mqtt).client()
-    between_states_ms = 1000 / min(config.state.rate_hz, config.rate_hz)
-    if config.state.ttl_ms <= between_states_ms:
-        raise ConfigError(
-            f"state.ttl_ms is {config.state.ttl_ms:g}, but states come {between_states_ms:.0f} ms apart, "
-            f"so each would expire before the next. Raise it to {3 * between_states_ms:.0f}."
-        )

@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING
 from gaitd.broker import Broker
 from gaitd.clock import Clock, SystemClock
 from gaitd.config import Config, load_config
-from gaitd.feedback.needs import check_rules_fit
-from gaitd.gait import Pipeline
+from gaitd.config.fit import live_pipeline
 from gaitd.recordings.recorder import check_new_file
 from gaitd.sensors.bus import open_smbus
 from gaitd.sensors.rig import Rig
@@ -52,8 +51,7 @@ class Plan:
 
             self.simulation = open_simulation(simulate, config.rig, self.clock, faults, column_map)
             self.rig = Rig(self.simulation.rig, config.rate_hz, self.simulation.open_bus, self.clock)
-        check_rules_fit(config.feedback, self.rig.layout)
-        self.pipeline = Pipeline(self.rig.layout, config)
+        self.pipeline = live_pipeline(config, self.rig.layout)
 
     @property
     def simulated(self) -> bool:

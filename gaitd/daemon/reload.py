@@ -4,11 +4,10 @@ import os
 from dataclasses import dataclass
 
 from gaitd.config import Config
+from gaitd.config.fit import live_pipeline
 from gaitd.daemon.channel import Channel
 from gaitd.daemon.loop import Reconfigure
 from gaitd.daemon.plan import Plan
-from gaitd.feedback.needs import check_rules_fit
-from gaitd.gait import Pipeline
 
 _NEED_RESTART = (
     "device", "rate_hz", "rig", "mqtt", "loop.priority", "loop.helper_priority", "feedback.drive_pins_in_simulation",
@@ -25,9 +24,7 @@ def check(plan: Plan, running: Config, supervisor: Channel) -> None:
     """The job of the checking process. A bad file raises, and so reaches the supervisor as a failure."""
     os.nice(5)
     config, need_restart = reloadable_part(running, plan.load())
-    layout = plan.rig.layout
-    check_rules_fit(config.feedback, layout)
-    supervisor.send(Checked(Reconfigure(config, Pipeline(layout, config).weights), need_restart))
+    supervisor.send(Checked(Reconfigure(config, live_pipeline(config, plan.rig.layout).weights), need_restart))
     supervisor.drain()
 
 

@@ -68,6 +68,10 @@ def test_sighup_swaps_a_good_file_without_a_lost_stride_and_keeps_out_a_bad_one(
         daemon.process.send_signal(signal.SIGHUP)
         assert "line 3" in daemon.wait_for_line("nothing has changed")
 
+        config.write_text("state: {ttl_ms: 15}\n")
+        daemon.process.send_signal(signal.SIGHUP)
+        daemon.wait_for_line("nothing has changed: state.ttl_ms is 15")
+
         config.write_text("state: {ttl_ms: 77}\nrate_hz: 50\nfeedback: {rules: {step: {event: initial_contact}}}\n")
         daemon.process.send_signal(signal.SIGHUP)
         daemon.wait_for_line("need a restart: rate_hz")
@@ -79,6 +83,12 @@ def test_sighup_swaps_a_good_file_without_a_lost_stride_and_keeps_out_a_bad_one(
     assert judge.found_and_missed(0, judge.now())[1] == []
     assert listener.wait_for("status", online=False)["rate_hz"] == 100
     assert listener.messages("reply") == [], "the command topic is off unless configured"
+
+
+def test_it_does_not_start_with_states_that_would_expire_between_each_other(broker):
+    done = gaitd("run", "--simulate", "walker", "--duration", "1", "--set", "state.rate_hz=10", *broker.flags)
+    assert done.returncode == 2
+    assert "states come 100 ms apart" in done.stderr
 
 
 def test_a_therapists_session_by_commands_replays_to_exactly_the_live_events(walk, broker, listener, tmp_path):
