@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Literal, Protocol
 
 from gaitd.errors import GaitdError
+from gaitd.sensors.holders import STOP_REMEDY
 
 FAST_BUS_HZ = 400_000
 FAST_BUS_REMEDY = "Put dtparam=i2c_arm_baudrate=400000 under [all] in /boot/firmware/config.txt and reboot"
@@ -51,6 +52,14 @@ def open_smbus(number: int) -> Bus:
     from smbus2 import SMBus
 
     bus = SMBus(number)
+    try:
+        # A second reader would reset the IMUs under the first, and take its conversions.
+        fcntl.flock(bus.fd or -1, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        bus.close()
+        raise
+    except (OSError, ValueError, AttributeError):
+        pass  # a bus that cannot be locked can still be read
     # A stuck bus otherwise blocks each transfer for a second. Not every adapter takes this.
     with contextlib.suppress(OSError, ValueError, AttributeError):
         fcntl.ioctl(bus.fd or -1, _I2C_TIMEOUT_IOCTL, _TIMEOUT_IN_10_MS)
@@ -63,6 +72,8 @@ class BusUnavailable(GaitdError):
         if isinstance(error, PermissionError):
             self.cause = f"this user may not open {device}"
             self.remedy = "Run: sudo usermod -aG i2c $USER, then log in again"
+        elif isinstance(error, BlockingIOError):
+            self.cause, self.remedy = f"another gaitd is reading {device}", STOP_REMEDY
         elif number == 1:
             self.cause = f"I2C is off: {device} cannot be opened ({error.strerror})"
             self.remedy = "Run: sudo raspi-config nonint do_i2c 0. With no sensors at hand, add --simulate walker"

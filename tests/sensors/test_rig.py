@@ -1,5 +1,6 @@
 import errno
 import math
+import os
 import re
 from pathlib import Path
 
@@ -116,6 +117,18 @@ def test_a_bus_that_does_not_exist_gives_the_remedy():
     with pytest.raises(GaitdError, match=r"/dev/i2c-255 cannot be opened.*dtoverlay") as raised:
         rig.start()
     assert raised.value.__cause__.errno == errno.ENOENT
+
+
+def test_a_bus_that_another_gaitd_reads_is_refused_until_that_one_lets_go(tmp_path, monkeypatch):
+    device = tmp_path / "i2c-1"
+    device.touch()
+    monkeypatch.setattr("smbus2.SMBus.open", lambda bus, _: setattr(bus, "fd", os.open(device, os.O_RDWR)))
+    first, second = open_smbus(1), Rig(RigSettings(), 100, open_smbus, FakeClock())
+    with pytest.raises(GaitdError, match=r"another gaitd is reading /dev/i2c-1.*systemctl stop gaitd"):
+        second.start()
+    first.close()
+    second.start()
+    second.close()
 
 
 def test_the_bus_speed_is_the_kernels_big_endian_word(tmp_path):
