@@ -79,8 +79,9 @@ def test_under_the_acl_a_therapist_commands_and_a_controller_only_listens_and_pi
     ):
         controller.wait_for("state", valid=True)
         controller.client.publish("gait/gaitd/command", json.dumps({"command": "reload", "id": "controller"}))
-        for user in (controller, therapist):
-            user.client.publish("gait/gaitd/right/event", json.dumps({"run": "forged"}))
+        for user, name in ((controller, "controller"), (therapist, "therapist")):
+            for device in ("gaitd", name):
+                user.client.publish(f"gait/{device}/right/event", json.dumps({"run": "forged"}))
         controller.client.publish("gait/gaitd/ping", "mine")
         controller.wait_for("pong", token="mine")
         assert command(therapist, "reload")["ok"]
