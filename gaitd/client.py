@@ -169,6 +169,7 @@ class Client:
 
     def _offer(self, event: Received, now: float) -> None:
         if self._staleness.may_hand_over(event, now):
+            self.dropped_events += len(self._events) == _MOST_EVENTS_WAITING
             self._events.append(event)
             self._changed.notify_all()
         else:

@@ -63,6 +63,12 @@ def test_an_event_that_the_program_asks_for_too_late_is_left_out(daemon, client)
     assert client.dropped_events == 1
 
 
+def test_events_that_nobody_asks_for_do_not_pile_up_and_are_counted(daemon, client):
+    for _ in range(100):
+        daemon.publish("right/event", event(daemon.now()))
+    wait_until(lambda: client.dropped_events >= 36, "the oldest events to give way")
+
+
 def test_it_carries_on_after_the_broker_restarts(broker, client):
     broker.kill()
     wait_until(lambda: "broker" in (client.why_invalid("right") or ""), "the loss to be noticed")
