@@ -63,6 +63,8 @@ def command(
     if by_set and not folds:
         raise click.UsageError("--by-set needs --folds.")
     config, paths = load_config(config_file, overrides), find_recordings(recordings, column_map)
+    if unknown := set(coarse) - {path.resolve().parent.name for path in paths}:
+        raise InputError(f"--coarse {min(unknown)}: no recording lies in a folder of that name. Give the name alone.")
     with needs_extra("train"):
         import torch  # noqa: F401
 

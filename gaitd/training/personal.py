@@ -16,8 +16,7 @@ from gaitd.gait import Pipeline, PipelineSettings
 from gaitd.gait.contact.needs import need_imus, need_insoles
 from gaitd.messages import Event
 from gaitd.recordings import ColumnMap, open_recording
-from gaitd.recordings.mcap_recording import McapRecording
-from gaitd.sensors.mounting import table_mounting
+from gaitd.recordings.replay import body_frames
 from gaitd.training.fit import fit_contact
 from gaitd.training.synthetic import synthetic_traces
 from gaitd.training.traces import Trace, make_traces
@@ -89,11 +88,7 @@ def adapt(
 
 def _read_walks(path: Path, column_map: ColumnMap | None, config: Config) -> list[_Walk]:
     recording = open_recording(path, column_map)
-    layout = recording.layout
-    mounted = "rig" in config.model_fields_set and not isinstance(recording, McapRecording)
-    mounting = table_mounting(config.rig, layout) if mounted else None
-    recording.turned |= mounting is not None
-    frames = list(map(mounting, recording.frames()) if mounting else recording.frames())
+    layout, frames = recording.layout, list(body_frames(recording, config))
     sides = [side for side, leg in layout.legs.items() if "shank" in leg.segments and leg.cells]
     if not sides:
         raise InputError(f"{path} has no leg with both a shank IMU and an insole, which --personal needs.")

@@ -1,8 +1,10 @@
 import math
 import random
+from itertools import islice, pairwise
 
 import pytest
 
+from gaitd.errors import ConfigError
 from gaitd.frame import Layout
 from tests.support.detection import Run, broken, changed, walker
 from tests.support.rigs import INSOLE, SHANK, SHANK_AND_INSOLE, SHANK_GYRO
@@ -139,3 +141,41 @@ def test_a_gyro_bias_is_learned_while_the_wearer_stands():
     run = Run(SHANK, truth.frames(SHANK))
     assert run.pipeline.legs["right"].senses.rest["shank"].state.bias_dps == pytest.approx([-15, 10, 19], abs=0.6)
     run.assert_follows(truth)
+
+
+def swings_under_load(run):
+    true = [(t, event) for t, side, event in WALK.events if side == "right"]
+    stances = [(start + 0.15, end - 0.1) for (start, event), (end, _) in pairwise(true) if event == "initial_contact"]
+    return [state.t for stance in stances for state in run.of("state", *stance) if state.contact is False]
+
+
+GYRO_AND_INSOLE = Layout([*SHANK_GYRO.columns, *INSOLE.columns])
+SHANK_AND_HEEL = Layout([*SHANK.columns, "right_fsr_heel"])
+
+
+@pytest.mark.parametrize("layout", [SHANK, SHANK_GYRO, GYRO_AND_INSOLE, SHANK_AND_INSOLE, SHANK_AND_HEEL])
+@pytest.mark.parametrize(("part", "fault"), [("shank", "frozen"), ("shank", "dead"), ("gyro", "frozen")])
+@pytest.mark.parametrize("start", [7.35, 7.52])
+def test_a_shank_that_sticks_in_swing_does_not_leave_swing_under_load(layout, part, fault, start):
+    frames = islice(changed(WALK, layout, broken(part, start, 99, IMU_FAULTS[fault])), 500, 1000)
+    assert swings_under_load(Run(layout, frames)) == []
+
+
+def test_a_dead_gyro_beside_a_live_accelerometer_is_named():
+    run = Run(SHANK, changed(WALK, SHANK, broken("gyro", 7.35, 14, IMU_FAULTS["dead"])))
+    assert run.statuses("right_shank", 7.35 + TWO_STRIDES_S, 14) == {"frozen"}
+
+
+@pytest.mark.parametrize("layout", [SHANK_AND_INSOLE, INSOLE], ids=["both", "insole"])
+@pytest.mark.parametrize(("reading", "length_s"), [(65535, 0.01), (-999, 0.01), (65535, 0.1), (None, 1)])
+def test_an_insole_gets_over_a_wild_reading(layout, reading, length_s):
+    rng = random.Random(0)
+    wild = broken("fsr_heel" if reading else "fsr", 7.995, 7.995 + length_s, lambda *_: reading or rng.uniform(0, 3.3))
+    run = Run(layout, changed(WALK, layout, wild))
+    assert run.statuses("right_insole", 12, 20) == {"ok"}
+    run.assert_follows(WALK, start=12.5 if length_s > 0.01 else 0, tolerance_s=0.08)
+
+
+def test_a_heel_switch_alone_cannot_tell_toe_off():
+    with pytest.raises(ConfigError, match="forefoot"):
+        Run(Layout(["right_fsr_heel"]), [])

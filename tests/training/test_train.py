@@ -75,3 +75,8 @@ def test_personal_weights_that_do_worse_on_the_strides_left_out_are_not_kept(tmp
 def test_personal_weights_need_an_insole(lab, tmp_path):
     done = gaitd("train", "--personal", lab / "a_ramp.csv", "--out", tmp_path / "own.npz")
     assert (done.returncode, "insole" in done.stderr) == (2, True)
+
+
+def test_a_coarse_folder_that_is_not_there_is_refused(lab, tmp_path):
+    done = gaitd("train", lab, "--coarse", "lba", "--updates", 1, "--out", tmp_path / "weights.npz")
+    assert (done.returncode, "--coarse lba" in done.stderr) == (2, True)

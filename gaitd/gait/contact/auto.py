@@ -23,6 +23,7 @@ _WARM_UP_STEPS = 30
 _LONGEST_DROPOUT_STEPS = 5
 _CONTACT_LOGIT = 0.0
 _SURE_LOGIT = 3.0
+_REPEATS_IN_SWING = 3
 _STOOD_S = 0.7
 _LONGEST_DOUBT_S = 0.1  # a small step may never be sure, and must still count
 _JOLT_DPS = 200.0  # no leg changes its rate this much in a step as it leaves the ground
@@ -51,7 +52,7 @@ class AutoSettings(Settings):
         default=30, ge=0, description="A first step's toe-off waits until the shank swings forward this fast."
     )
     veto_load_pct: float = Field(
-        default=14, gt=0, le=100, description="An insole cell with this share of its range holds toe-off back."
+        default=10, gt=0, le=100, description="An insole cell with this share of its range holds toe-off back."
     )
     push_off_pct: float = Field(
         default=30, ge=0, le=100, description="On an insole alone, a forefoot with this share of its range pushed off."
@@ -70,6 +71,7 @@ class AutoState:
     held_steps: int = 0
     """Since contact last changed."""
     missing_steps: int = 0
+    repeated_steps: int = 0
     handing_over: bool = False
     """The insole has been deciding alone, and the shank is back."""
     last_dps: float = 0.0
@@ -89,10 +91,10 @@ class Auto(Method):
 
     def __init__(self, settings: AutoSettings, layout: Layout, side: Side, weights: Weights) -> None:
         has_shank = f"{side}_shank_gyro_z" in layout.columns
-        if not has_shank and not layout.legs[side].cells:
+        if not has_shank and not set(layout.legs[side].cells) - {"heel"}:
             raise ConfigError(
-                f"the method auto needs the {side} shank IMU ({side}_shank_gyro_z) or an insole ({side}_fsr_heel and "
-                "others), and this rig or recording has neither. Add one of them."
+                f"the method auto needs the {side} shank IMU ({side}_shank_gyro_z) or an insole with a forefoot cell "
+                f"({side}_fsr_ball, _meta1, _meta5 or _toe), and this rig or recording has neither. Add one of them."
             )
         self.settings = settings
         self.toe_off_logit = 1.0 - 0.06 * settings.toe_off_caution_pct
@@ -143,7 +145,17 @@ class Auto(Method):
     def _estimate(self, step: Step) -> list[float] | None:
         """The network's outputs, once it has seen enough to be believed."""
         state, shank, network = self.state, step.shank, self.network
-        if shank is None or network is None or self.agreement.shank_disagrees:
+        # At rest a repeated reading may be real, and is slow to count as frozen. In swing it cannot be.
+        frozen = state.repeated_steps >= _REPEATS_IN_SWING
+        state.repeated_steps = (
+            state.repeated_steps + 1 if step.shank_repeats and (frozen or state.contact is False) else 0
+        )
+        if (
+            shank is None
+            or network is None
+            or self.agreement.shank_disagrees
+            or state.repeated_steps >= _REPEATS_IN_SWING
+        ):
             state.missing_steps += 1
             return None
         if state.missing_steps > _LONGEST_DROPOUT_STEPS:
@@ -197,7 +209,7 @@ class Auto(Method):
     def _in_swing(self, step: Step, shank: Imu, logit: float, event_t: float) -> Source | None:
         state, settings, load = self.state, self.settings, step.load
         swing_s = state.held_steps * STEP_S
-        if swing_s < settings.shortest_swing_s or step.shank_repeats:
+        if swing_s < settings.shortest_swing_s:
             return None
         if logit > max(_CONTACT_LOGIT, self.toe_off_logit) or swing_s > settings.longest_swing_s:
             self._change(event_t, step.t)

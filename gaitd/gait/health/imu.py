@@ -11,6 +11,8 @@ _LARGEST_M_S2 = 2000.0
 _FULL_SCALES_DPS = (250.0, 500.0, 1000.0, 2000.0)
 _MOVING_DPS = 25.0
 _SAME = 1e-9
+_SHAKEN_M_S2 = 1.0
+_SHAKEN_STEPS = 15
 _CLIPPING_SHOWN_STEPS = 200
 
 
@@ -19,6 +21,9 @@ class ImuHealthState:
     status: str = "ok"
     last: list[float] = field(default_factory=lambda: [math.nan] * 6)
     repeats: int = 0
+    rate_repeats: int = 0
+    shaken_steps: int = 0
+    """While the rate repeated, those in which the accelerometer showed movement."""
     mean_jump_dps: float = 0.0
     largest_dps: float = 0.0
     flat_steps: int = 0
@@ -45,13 +50,11 @@ class ImuHealth(Part):
             return False
         state.last = values
         jump_dps = abs(rate_dps - last[2])
-        if jump_dps < _SAME and not any(abs(new - old) > _SAME for new, old in zip(values, last, strict=True)):
-            state.repeats += 1
-            if state.repeats * STEP_S >= self._longest_repeat_s(values) - _SAME:
-                state.status = "frozen" if any(abs(value) > 0.2 for value in values) else "dead"
-                return False
-        else:
-            state.repeats = 0
+        if not jump_dps < _SAME:
+            state.repeats = state.rate_repeats = state.shaken_steps = 0
+        elif self._is_stuck(values, last):
+            state.status = "frozen" if any(abs(value) > 0.2 for value in values) else "dead"
+            return False
         noisy_dps = self.settings.noisy_dps
         if jump_dps >= 0:
             # One hard landing must not look like garbage, hence the cap.
@@ -70,6 +73,23 @@ class ImuHealth(Part):
             state.largest_dps = abs(rate_dps)
         state.status = "clipping" if state.clipping_steps else "ok"
         return True
+
+    def _is_stuck(self, values: list[float], last: list[float]) -> bool:
+        """The sagittal rate has repeated. The whole chip may be stuck, or the gyro alone."""
+        state = self.state
+        changes = [abs(new - old) for new, old in zip(values, last, strict=True)]
+        state.repeats = 0 if any(change > _SAME for change in changes) else state.repeats + 1
+        state.rate_repeats += 1
+        state.shaken_steps += any(change > _SHAKEN_M_S2 for change in changes[3:])
+        if state.repeats * STEP_S >= self._longest_repeat_s(values) - _SAME:
+            return True
+        size_dps, repeated_s = abs(values[2]), state.rate_repeats * STEP_S
+        if size_dps <= _MOVING_DPS:
+            return state.shaken_steps >= _SHAKEN_STEPS
+        if self._at_full_scale(size_dps):
+            return repeated_s >= self.settings.frozen_resting_s
+        maybe_clipping = size_dps >= state.largest_dps - 0.1  # at a range that we do not know
+        return repeated_s >= (6 if maybe_clipping else 3) * self.settings.frozen_moving_s
 
     def _longest_repeat_s(self, values: list[float]) -> float:
         lone_axis = sum(value == value for value in values) == 1

@@ -11,6 +11,9 @@ _PULSE_SHARE = 0.4
 _JUMP_SHARE = 0.3
 _MOST_JUMPS = 3
 """In a stride. A sound cell may jump on and off once; a loose lead does it again and again."""
+_CALM_STEPS = 180
+_SPIKE_STEPS = 2
+_ALIVE_IN_NOISE = 100.0
 _REBOUND_STEPS = 16
 """A load that vanishes in one step and is back in one step this soon was never lifted."""
 
@@ -34,6 +37,10 @@ class CellState:
     """These three are of the stride under way."""
     jumped_up: bool = False
     since_drop_steps: int = _REBOUND_STEPS
+    calm_steps: int = 0
+    lowest: float = -math.inf
+    highest: float = math.inf
+    wild_steps: int = 0
     rising: bool = False
     turn: float = math.nan
     """The extreme since the reading last turned round. Pulses found so need no floor."""
@@ -56,22 +63,20 @@ class ForceCell(Part):
             return False
         if state.last != state.last:
             state.status, state.last, state.turn, state.flat_at, state.change = "ok", reading, reading, reading, 0.0
+        if state.wild_steps or not state.lowest <= reading <= state.highest:
+            reading = self._tame(reading)
+        if state.status == "intermittent":
+            self._await_calm()
         change, state.last = reading - state.last, reading
         state.block_sum += abs(change - state.change)
         state.change = change
         state.block_steps += 1
         if state.block_steps == _NOISE_BLOCK_STEPS:
-            noise = state.block_sum / _NOISE_BLOCK_STEPS
-            state.noise = (
-                noise if noise < state.noise else state.noise + 0.02 * (min(noise, 4 * state.noise) - state.noise)
-            )
-            state.block_sum, state.block_steps = 0.0, 0
+            self._end_noise_block()
         if state.floor == math.inf:
             state.floor = reading
         if reading > state.high:
-            state.high = reading
-            if reading > state.peak:
-                state.peak = reading
+            state.high, state.peak = reading, reading if reading > state.peak else state.peak
         span = state.peak - state.floor
         state.span = span = span if span > least_span else least_span
         state.since_drop_steps += 1
@@ -89,6 +94,12 @@ class ForceCell(Part):
             return state.rising and state.status == "ok" and state.jumps < _MOST_JUMPS
         return False
 
+    def _end_noise_block(self) -> None:
+        state = self.state
+        noise = state.block_sum / _NOISE_BLOCK_STEPS
+        state.noise = noise if noise < state.noise else state.noise + 0.02 * (min(noise, 4 * state.noise) - state.noise)
+        state.block_sum, state.block_steps = 0.0, 0
+
     def _note_jump(self, change: float, judged: bool) -> None:
         state = self.state
         state.jumps, state.jumped_up = state.jumps + 1, change > 0
@@ -97,7 +108,29 @@ class ForceCell(Part):
         elif state.since_drop_steps <= _REBOUND_STEPS:
             state.jumps = max(state.jumps, _MOST_JUMPS + 1)
         if state.jumps > _MOST_JUMPS and judged:
-            state.status = "intermittent"
+            state.status, state.jumps, state.calm_steps = "intermittent", 0, 0
+
+    def _await_calm(self) -> None:
+        """By the clock, since with every cell loose there are no strides to count."""
+        state = self.state
+        state.calm_steps += 1
+        if state.calm_steps % (_CALM_STEPS // 3) == 0:
+            state.jumps = 0
+        if state.calm_steps >= _CALM_STEPS:
+            state.status, state.low, state.high = "ok", state.floor, -math.inf  # this stride tells nothing of levels
+
+    def _tame(self, reading: float) -> float:
+        """Pass over a spike. What lasts is cut to the bounds, so that no reading can throw the levels far."""
+        state = self.state
+        state.wild_steps = 0 if state.lowest <= reading <= state.highest else state.wild_steps + 1
+        return state.last if 0 < state.wild_steps <= _SPIKE_STEPS else min(max(reading, state.lowest), state.highest)
+
+    def set_bounds(self, least_span: float) -> None:
+        """For the coming stride. A span of zero lifts them."""
+        state = self.state
+        span = max(state.peak - state.floor, least_span)
+        known = least_span > 0 and state.floor < math.inf
+        state.lowest, state.highest = (state.floor - span, state.peak + 3 * span) if known else (-math.inf, math.inf)
 
     def take_as_unloaded(self) -> None:
         """The whole foot bears less now than at any time in this stride.
@@ -105,7 +138,7 @@ class ForceCell(Part):
         A cell's own minimum would not do: a toe cell often dips below its swing level as the heel lands.
         """
         state = self.state
-        if state.last == state.last:
+        if state.last == state.last and state.status != "intermittent":
             state.low, state.floor = state.last, min(state.floor, state.last)
 
     def judge_flat(self, others_peak: float) -> None:
@@ -120,10 +153,10 @@ class ForceCell(Part):
     def end_stride(self, whole: bool, floor_share: float = 0.7) -> None:
         """Move the levels towards those of the stride, if it was a whole one."""
         state = self.state
-        if whole and state.status in ("ok", "intermittent"):
-            loose = state.status == "intermittent" and state.jumps >= _MOST_JUMPS
-            state.status = "intermittent" if loose else "ok"
-            if not loose and state.high - state.low > 2 * self.flat_share * state.span:
-                state.floor += floor_share * (state.low - state.floor)
-                state.peak += 0.3 * (state.high - state.peak)
+        moved = state.high - state.low
+        if whole and state.status == "ok" and moved > 2 * self.flat_share * state.span:
+            state.floor += floor_share * (state.low - state.floor)
+            state.peak += 0.3 * (state.high - state.peak)
+        elif whole and state.status in ("dead", "shorted", "frozen") and moved > _ALIVE_IN_NOISE * state.noise > 0:
+            state.floor, state.peak = state.low, state.high  # it works, and it was the levels that were wrong
         state.low, state.high, state.jumps = math.inf, -math.inf, 0

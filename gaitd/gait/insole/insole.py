@@ -69,7 +69,7 @@ class Insole(Part):
         )
         self.frozen_steps = health.frozen_analog_s * STEP_HZ
         self.names = cells
-        self.heel = cells.index("heel") if "heel" in cells and len(cells) > 1 else None
+        self.heel = cells.index("heel") if "heel" in cells else None
         self.cells = [ForceCell(health.flat_cell_pct / 100) for _ in cells]
         self.first_stride = FirstStride()
         self.state = InsoleState()
@@ -89,7 +89,7 @@ class Insole(Part):
             own = cell.state
             changed = changed or own.change != 0
             if own.status == "ok":
-                total += reading
+                total += own.last
             else:
                 sound = False
                 total += own.floor if own.floor < math.inf else 0.0
@@ -121,11 +121,13 @@ class Insole(Part):
         return [cell for cell in self._states if cell.status == "ok"]
 
     def _tune(self) -> None:
-        if working := self._working():
+        if working := self._working() or [cell for cell in self._states if cell.status != "no_data"]:
             spans = sorted(cell.peak - cell.floor for cell in working)
             noise = max((cell.noise for cell in working if cell.noise < math.inf), default=0.0)
             self.state.least_span = max(self.least_range * spans[-1], 2 * LEAST_SPAN_IN_NOISE * noise, 1e-12)
             self.state.tuned = True
+            for cell in self.cells:
+                cell.set_bounds(self.state.least_span)
 
     def _try_calibration(self) -> None:
         """Take its levels once they make sense of a loaded foot. In another unit they could read any load as none."""
@@ -145,6 +147,8 @@ class Insole(Part):
         state.since_pulse_steps += 1
         if state.on_trial and state.stride_steps > _TRIAL_STEPS:
             state.tuned, state.least_span = False, 0.0  # no stride followed, so that was no step
+            for cell in self.cells:
+                cell.set_bounds(0.0)
             return
         if pulsed:
             self._find_flat_cells()
@@ -226,4 +230,5 @@ class Insole(Part):
             self.state.least_total = math.inf
             self.state.stride_steps, self.state.pushed_at_steps, self.state.on_trial = 0, 0, not shank_swung
         self.state.unloaded_steps = self.state.unloaded_steps + 1 if loaded is False else 0
-        return None if loaded is None else InsoleLoad(loaded, float(loaded), 1.0, None)
+        front_share = None if self.names == ("heel",) else 1.0
+        return None if loaded is None else InsoleLoad(loaded, float(loaded), front_share, None)
