@@ -21,13 +21,19 @@ class Received(NamedTuple):
     simulated: bool
 
 
+def json_object(payload: bytes | bytearray) -> dict[str, Any]:
+    """Empty for anything but a JSON object."""
+    try:
+        parsed = json.loads(payload)
+    except (ValueError, RecursionError):
+        return {}
+    return parsed if isinstance(parsed, dict) else {}
+
+
 def decode(payload: bytes | bytearray) -> Received | None:
     """None for anything that cannot be understood. An optional field with an unknown value takes its default."""
-    try:
-        body = json.loads(payload) if len(payload) <= _LONGEST_PAYLOAD else None
-    except (ValueError, RecursionError):
-        return None
-    if not isinstance(body, dict) or body.get("v") != VERSION or (kind := _KINDS.get(str(body.get("type")))) is None:
+    body = json_object(payload) if len(payload) <= _LONGEST_PAYLOAD else {}
+    if body.get("v") != VERSION or (kind := _KINDS.get(str(body.get("type")))) is None:
         return None
     values = {}
     for name, required, fits in _fields_of(kind.type):

@@ -1,11 +1,11 @@
 """What may be said on the command topic. No command takes a path, and no reply echoes more than the id."""
 
-import json
 from dataclasses import dataclass
 from typing import Annotated, Any, get_args
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
 
+from gaitd.decoding import json_object
 from gaitd.errors import InputError
 from gaitd.messages import CommandName
 
@@ -83,7 +83,7 @@ def prepare(enabled: tuple[CommandName, ...]) -> None:
 def parse(payload: bytes, enabled: tuple[CommandName, ...]) -> Request:
     request = Request()
     try:
-        fields = _json_object(payload)
+        fields = _checked_fields(payload)
         request.id = _checked_id(fields.pop("id", None))
         request.command = name = _known_name(fields.pop("command", None))
         if name not in enabled:
@@ -94,19 +94,10 @@ def parse(payload: bytes, enabled: tuple[CommandName, ...]) -> Request:
     return request
 
 
-def fields_of(payload: bytes) -> dict[str, Any]:
-    """Empty for anything but a JSON object."""
-    try:
-        fields = json.loads(payload)
-    except (ValueError, RecursionError):
-        return {}
-    return fields if isinstance(fields, dict) else {}
-
-
-def _json_object(payload: bytes) -> dict[str, Any]:
+def _checked_fields(payload: bytes) -> dict[str, Any]:
     if len(payload) > _LONGEST_BYTES:
         raise InputError(f"a command may have {_LONGEST_BYTES} bytes at most")
-    if not (fields := fields_of(payload)):
+    if not (fields := json_object(payload)):
         raise InputError('a command is a JSON object, such as {"command": "mute", "on": true}')
     return fields
 

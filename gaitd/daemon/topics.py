@@ -10,11 +10,11 @@ from paho.mqtt.client import MQTTMessage
 
 from gaitd.broker import Broker
 from gaitd.config import Config
-from gaitd.daemon.commands import fields_of
 from gaitd.daemon.faults import Faults
 from gaitd.daemon.link import Link, Outgoing
 from gaitd.daemon.signals import SignalBatches
 from gaitd.daemon.twin import PING_PREFIX, TwinCheck
+from gaitd.decoding import json_object
 from gaitd.errors import ConfigError
 from gaitd.messages import Message, Pong, Stamper, Status, encode, topic_of_payload
 
@@ -114,9 +114,9 @@ class Topics:
     def heard(self, message: MQTTMessage) -> None:
         name, payload, now = message.topic.removeprefix(self._prefix), bytes(message.payload), time.monotonic()
         if name == "status":
-            self._heard_status(fields_of(payload), now)
+            self._heard_status(json_object(payload), now)
         elif name == "pong":
-            self._heard_pong(fields_of(payload))
+            self._heard_pong(json_object(payload))
         elif message.retain or name not in self._limits or name in self._shut_until:
             return
         elif not self._limits[name].allows(now):

@@ -16,7 +16,7 @@ from starlette.types import ASGIApp
 from gaitd.dashboard.access import Access, OwnPagesOnly
 from gaitd.dashboard.feed import Feed
 from gaitd.dashboard.settings import DashboardSettings
-from gaitd.dashboard.wearer import json_object
+from gaitd.decoding import json_object
 from gaitd.messages import encode
 
 _STATIC = Path(__file__).parent / "static"

@@ -13,7 +13,8 @@ from paho.mqtt.client import MQTTMessage
 from paho.mqtt.reasoncodes import ReasonCode
 
 from gaitd.broker import Broker
-from gaitd.dashboard.wearer import Payload, Wearer, json_object
+from gaitd.dashboard.wearer import Payload, Wearer
+from gaitd.decoding import json_object
 from gaitd.messages import encode
 
 MOST_WEARERS = 32

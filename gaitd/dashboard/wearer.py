@@ -1,13 +1,12 @@
 """What the server keeps of one device: a bounded journal for the pages, and how old its newest state is."""
 
-import json
 import math
 import secrets
 from collections import deque
 from itertools import islice
 from typing import Any
 
-from gaitd.decoding import Received, decode
+from gaitd.decoding import Received, decode, json_object
 from gaitd.frame import CELLS, SIDES
 from gaitd.messages import Cue, Event, State, Status, Stride, field_names
 from gaitd.staleness import Staleness
@@ -85,15 +84,6 @@ def _payload(received: Received) -> Payload:
     message = received.message
     fields = {name: getattr(message, name) for name in field_names(type(message))}  # type: ignore[arg-type]
     return {"type": message.type, "run": received.run, "simulated": received.simulated, **fields}
-
-
-def json_object(body: bytes) -> Payload:
-    """The object in the JSON, or an empty one."""
-    try:
-        parsed = json.loads(body)
-    except (ValueError, RecursionError):
-        return {}
-    return parsed if isinstance(parsed, dict) else {}
 
 
 def _signals(body: bytes) -> Payload | None:
