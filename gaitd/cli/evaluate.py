@@ -19,6 +19,7 @@ from gaitd.frame import SIDES, Side
 from gaitd.messages import encode
 from gaitd.recordings import ColumnMap, find_recordings
 from gaitd.recordings.output import whole_file
+from gaitd.recordings.recording import stem_of
 
 _GROUPINGS = ("subject", "side", "activity")
 _PATH = click.Path(path_type=Path, dir_okay=False)
@@ -87,6 +88,9 @@ def command(
         click.echo(f"gaitd: {error}", err=True)
     if not trials:
         raise InputError(f"none of the {len(done)} recordings could be scored; the reasons are above.")
+
+    if not any(each.scored for each in trials):
+        raise InputError("every reference event lies in the warm-up or the last 0.2 s. Give a shorter --warm-up.")
 
     figures = results.summarise(trials, plan, [str(error) for error in errors], pattern)
     varied = [name for name in _GROUPINGS if any(len(each[f"by_{name}"]) > 1 for each in figures["methods"].values())]
@@ -191,6 +195,8 @@ def _check_outputs(paths: Sequence[Path], overwrite: bool) -> None:
     if len({path.resolve() for path in paths}) < len(paths):
         raise InputError("--json and --html name the same file. Give each its own.")
     for path in paths:
+        if stem_of(path) != path.name and path.suffix.lower() != ".txt":
+            raise InputError(f"{path} is named like a recording or a reference. End its name in .json or .html.")
         if path.exists() and not overwrite:
             raise InputError(f"{path} is there already. Give another name, or --overwrite.")
         if not path.parent.is_dir():

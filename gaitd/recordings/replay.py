@@ -23,6 +23,14 @@ REPLAY_RUN = "replay"
 Observer = Callable[[Frame, Pipeline], None]
 
 
+def body_frames(recording: Recording, config: Config) -> Iterator[Frame]:
+    """The frames in body axes: a table takes the config's mounting, and an MCAP file has had its own."""
+    mounted = "rig" in config.model_fields_set and not isinstance(recording, McapRecording)
+    mounting = table_mounting(config.rig, recording.layout) if mounted else None
+    recording.turned |= mounting is not None
+    return map(mounting, recording.frames()) if mounting else recording.frames()
+
+
 def replay(
     recording: Recording,
     config_file: Path | None = None,
@@ -79,11 +87,7 @@ class _Replayer:
     def table(self) -> Iterator[tuple[Frame, Pipeline]]:
         config = load_config(self._config_file, self._overrides)
         pipeline = self._pipeline(config, None)
-        layout = self._recording.layout
-        mounting = table_mounting(config.rig, layout) if "rig" in config.model_fields_set else None
-        self._recording.turned |= mounting is not None
-        frames = self._recording.frames()
-        for frame in map(mounting, frames) if mounting else frames:
+        for frame in body_frames(self._recording, config):
             yield self._visible(frame), pipeline
         for sensor, health in pipeline.health().items():
             if health == "misaligned":

@@ -14,15 +14,13 @@ from gaitd.analysis.references import Track, force_events, phase_events, whole_t
 from gaitd.analysis.scoring import KINDS
 from gaitd.config import load_config
 from gaitd.errors import InputError
-from gaitd.frame import SIDES, Frame, Side
+from gaitd.frame import SIDES, Side
 from gaitd.gait.contact.needs import need_insoles
 from gaitd.messages import FootPhase
 from gaitd.recordings import ColumnMap, Recording, read_events
 from gaitd.recordings.events import read_sync
-from gaitd.recordings.replay import replay
-from gaitd.recordings.table import Table
+from gaitd.recordings.replay import body_frames, replay
 from gaitd.recordings.table_file import TableFile
-from gaitd.sensors.mounting import table_mounting
 
 Events = list[tuple[float, str]]
 
@@ -80,7 +78,9 @@ def _file(recording: Recording, wanted: ReferencePlan) -> Path:
 def _from_events_file(recording: Recording, wanted: ReferencePlan) -> Reference:
     path = _file(recording, wanted)
     listed = read_events(path)
-    events = {side: [(t, name) for t, own, name in listed if own == side] for side in SIDES}
+    if repeated := len(listed) - len(set(listed)):
+        recording.doubt(f"{path.name} repeats {repeated} of its rows, and each event is counted once.")
+    events = {side: [(t, name) for t, own, name in dict.fromkeys(listed) if own == side] for side in SIDES}
     return Reference(events, pulses_s=read_sync(path))
 
 
@@ -144,11 +144,9 @@ def _from_footswitches(recording: Recording, plan: Plan) -> Reference:
     except InputError as error:
         raise InputError(f"{recording.path}: {error}") from error
     config = load_config(plan.config_file, plan.overrides)
-    is_mounted = "rig" in config.model_fields_set and isinstance(recording, Table)
-    mounting = table_mounting(config.rig, layout) if is_mounted else None
 
     def cells(side: Side) -> Iterator[tuple[float, tuple[float, ...]]]:
-        frames: Iterator[Frame] = map(mounting, recording.frames()) if mounting else recording.frames()
+        frames = body_frames(recording, config)
         return ((frame.t, () if f"{side}_insole" in frame.faults else frame.legs[side].fsr) for frame in frames)
 
     phases = {side: whole_trial_phases(partial(cells, side), getattr(config.detector, method)) for side in sides}

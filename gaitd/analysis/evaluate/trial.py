@@ -56,7 +56,7 @@ class Trial:
 
 def evaluate_file(path: Path, plan: Plan) -> Trial:
     own_forces = () if plan.reference.file else [column.removeprefix("-") for _, column in plan.reference.forces]
-    turned = "rig" in load_config(plan.config_file, plan.overrides).model_fields_set
+    turned = bool(load_config(plan.config_file, plan.overrides).rig.mounting)
     return evaluate_recording(open_recording(path, plan.column_map, extra=own_forces, turned=turned), plan)
 
 

@@ -91,6 +91,7 @@ def test_a_bad_file_is_named_and_fails_the_run_but_the_others_are_scored(lab):
         (["--force", "left="], "lacks a column"),
         (["--side", "left"], "no event of a leg"),
         (["--subject-pattern", "("], "regular expression"),
+        (["--warm-up", "100"], "shorter --warm-up"),
         (["--html", "no/such/page.html"], "no folder"),
     ],
 )
@@ -108,6 +109,29 @@ def test_a_file_is_overwritten_only_when_asked(lab):
     assert result.read_text() == "mine"
     lab.text(lab.walk(), "--json", result, "--overwrite")
     assert json.loads(result.read_text())["v"] == 1
+
+
+def test_results_never_replace_a_recording_or_a_reference(lab):
+    for path in (lab.walk(), lab.reference()):
+        before = path.read_bytes()
+        with pytest.raises(InputError, match="named like a recording"):
+            lab.text(lab.folder, "--json", path, "--overwrite")
+        assert path.read_bytes() == before
+
+
+def test_a_repeated_reference_row_is_no_missed_event(lab):
+    lab.reference(events=2 * lab.events)
+    figures = lab.figures(lab.walk())
+    assert figures["methods"]["threshold"]["all"]["initial_contact"]["n"] == len(lab.events) // 2
+    assert f"repeats {len(lab.events)} of its rows" in figures["recordings"][0]["doubts"][0]
+
+
+def test_a_rig_with_no_mounting_does_not_excuse_an_inverted_gyro(lab):
+    lab.reference()
+    flags = ("--column", "right_shank_gyro_z=-right_shank_gyro_z", "--config", lab.folder / "rig.yaml")
+    (lab.folder / "rig.yaml").write_text("rig: {}")
+    doubts = lab.figures(lab.walk(), *flags)["recordings"][0]["doubts"]
+    assert doubts == lab.figures(lab.walk(), *flags[:2])["recordings"][0]["doubts"] != []
 
 
 def test_the_page_stands_alone_and_keeps_names_as_text(lab, page):
