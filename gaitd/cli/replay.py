@@ -6,10 +6,10 @@ from pathlib import Path
 
 import click
 
+from gaitd.cli.each_file import each_file
 from gaitd.cli.options import config_options
 from gaitd.cli.table_options import table_options
 from gaitd.config import load_config
-from gaitd.errors import InputError
 from gaitd.messages import encode
 from gaitd.recordings import ColumnMap, find_recordings, open_recording
 from gaitd.recordings.output import prepare_folder, whole_file
@@ -33,16 +33,10 @@ def command(
     paths = find_recordings(files, column_map)
     if out:
         prepare_folder(out, paths)
-    refused = 0
-    for path in paths:
-        try:
-            recording = open_recording(path, column_map)
-            with whole_file(out / f"{recording.stem}.jsonl") if out else nullcontext(sys.stdout) as output:
-                output.writelines(f"{encode(each)}\n" for each in replayed_payloads(recording, config_file, overrides))
-        except InputError as error:
-            if len(paths) == 1:
-                raise
-            click.echo(f"gaitd: {error}", err=True)
-            refused += 1
-    if refused:
-        raise InputError(f"{refused} of {len(paths)} files could not be replayed; the reasons are above.")
+
+    def write(path: Path) -> None:
+        recording = open_recording(path, column_map)
+        with whole_file(out / f"{recording.stem}.jsonl") if out else nullcontext(sys.stdout) as output:
+            output.writelines(f"{encode(each)}\n" for each in replayed_payloads(recording, config_file, overrides))
+
+    each_file(paths, write, "replayed")

@@ -10,7 +10,7 @@ from gaitd.recordings.recording import TABLE_SUFFIXES, Recording, stem_of
 from gaitd.recordings.table import Table, joined_files
 from gaitd.recordings.text import unreadable
 
-_NOT_SAMPLES = ("events", "strides", "marks")
+_NOT_SAMPLES = (".events", ".proxy_events", ".detected_events", ".strides", ".marks")
 
 
 def open_recording(
@@ -68,7 +68,9 @@ def _recordings_in(folder: Path, column_map: ColumnMap) -> list[Path]:
         and path.is_file()
     ]
     joined = {other for path in paths if path.suffix != ".mcap" for other in joined_files(path, column_map)}
-    return [path for path in paths if path not in joined]
+    # An export beside or below its original is the same walk, and must not count twice.
+    exports = {f"{stem_of(path)}.samples.csv" for path in paths}
+    return [path for path in paths if path not in joined and path.name not in exports]
 
 
 def _is_recording(path: Path, column_map: ColumnMap) -> bool:
@@ -77,4 +79,4 @@ def _is_recording(path: Path, column_map: ColumnMap) -> bool:
     name = path.name.lower().removesuffix(".gz")
     kind = Path(stem_of(path)).suffix.lower()
     # A .txt in a folder is more often a note than a table. It is read when it is named, here or in a column map.
-    return name.endswith((".mcap", *TABLE_SUFFIXES)) and not name.endswith(".txt") and not kind.endswith(_NOT_SAMPLES)
+    return name.endswith((".mcap", *TABLE_SUFFIXES)) and not name.endswith(".txt") and kind not in _NOT_SAMPLES

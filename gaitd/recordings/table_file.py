@@ -61,6 +61,8 @@ class TableFile:
                 yield f"column {name} is not used. If it is {near}, give --column {near}={name}."
         if self.period_s > 1 / 35:
             yield f"it has {1 / self.period_s:.0f} rows a second, and detection is made for 40 or more."
+        elif self.period_s < 1 / 5500:
+            yield f"it has {1 / self.period_s:.0f} rows a second, over the 5000 that gaitd is for. Check its time unit."
         if self._coarse_clock:
             yield "many rows repeat a time, and only the first is used. If they are evenly spaced, give --sample-rate."
 

@@ -193,6 +193,13 @@ def test_export_writes_the_live_events_and_samples_that_read_back(tmp_path):
     assert [(row.t, row.values) for row in open_recording(tmp_path / "csv/walk.samples.csv").rows()] == live.rows
 
 
+def test_export_goes_on_past_a_file_that_it_refuses(tmp_path, walk):
+    (tmp_path / "subjects.csv").write_text("name,mass\nP01,70\n")
+    done = gaitd("export", tmp_path / "subjects.csv", walk[1], "--out", tmp_path)
+    assert (done.returncode, "1 of 2 files" in done.stderr) == (2, True)
+    assert (tmp_path / "walk.strides.csv").exists()
+
+
 def test_export_replaces_nothing_unless_forced(tmp_path, walk):
     (earlier := tmp_path / "walk.strides.csv").write_text("edited by hand")
     with pytest.raises(InputError, match="--force"):

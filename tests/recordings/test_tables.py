@@ -111,7 +111,7 @@ def test_a_quoted_note_may_hold_delimiters_and_lines(tmp_path):
         (f"t,right_shank_gyro_z (counts),right_fsr_heel\n{BODY}", "raw counts.*--gyro-unit"),
         (b"PK\x03\x04rest of a workbook", "Save the sheet as CSV"),
         (b"\x1f\x8b not gzip at all", "damaged gzip"),
-        (gzip.compress(f"{CLEAN}{'9' * 5_000_000}".encode()), "line of over 100,000 characters"),
+        (gzip.compress(f"{CLEAN}{'9' * 5_000_000}".encode(), mtime=0), "line of over 100,000 characters"),
     ],
     ids=lambda value: str(value)[:30],
 )
@@ -160,6 +160,12 @@ def test_ten_times_the_length_takes_the_same_memory(tmp_path):
     assert peak_bytes(20_000) < 1.5 * peak_bytes(2_000)
 
 
+@pytest.mark.parametrize(("rate_hz", "doubted"), [(5000, False), (100 * 60, True)], ids=["5 kHz", "100 Hz in minutes"])
+def test_time_in_minutes_is_doubted(tmp_path, rate_hz, doubted):
+    (path := tmp_path / "walk.csv").write_text(f"{HEADER}\n" + "".join(f"{i / rate_hz},{i},1\n" for i in range(60)))
+    assert any("time unit" in doubt for doubt in open_recording(path).doubts) == doubted
+
+
 def test_a_folder_gives_its_recordings_and_not_their_references(tmp_path):
     names = ["a.csv", "a.events.csv", "b.csv.gz", "b.proxy_events.csv", "notes.txt", "._a.csv", "day2/c.mcap"]
     for name in names:
@@ -168,6 +174,14 @@ def test_a_folder_gives_its_recordings_and_not_their_references(tmp_path):
     found = find_recordings([tmp_path, tmp_path / "a.csv"])
     assert found == [tmp_path / "a.csv", tmp_path / "b.csv.gz", tmp_path / "day2/c.mcap"]
     assert [reference_file(path) for path in found] == [tmp_path / "a.events.csv", None, None]
+
+
+def test_a_folder_counts_an_exported_walk_once_and_keeps_a_trial_named_like_a_result(tmp_path):
+    kept = ["lone.samples.csv", "speed1.2_long_strides.csv", "walk.mcap"]
+    (tmp_path / "csv").mkdir()
+    for name in [*kept, "walk.samples.csv", "walk.detected_events.csv", "walk.strides.csv", "csv/walk.samples.csv"]:
+        (tmp_path / name).touch()
+    assert find_recordings([tmp_path]) == [tmp_path / name for name in kept]
 
 
 def test_a_missing_file_and_an_empty_folder_are_named(tmp_path):
