@@ -44,6 +44,8 @@ def command(
     past = history(database or config.recording.database, parts[0], subject)
     if subject and not past.subject:
         click.echo(f"gaitd: {subject} is not in the session database, so there is nothing to compare with.", err=True)
+    if subject and (recorded := parts[0].subject) and recorded.lower() != subject.lower():
+        parts[0].doubt(f"it was recorded under another subject's name than {subject}.")
     html = render(digest(parts, config_file, overrides), past, subject or parts[0].subject)
     prepare_folder(page.parent, [])
     with whole_file(page) as file:

@@ -3,6 +3,7 @@
 import difflib
 import json
 import math
+import os
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, replace
 from datetime import datetime
@@ -16,11 +17,13 @@ from gaitd.cli.options import config_options
 from gaitd.cli.table_options import table_options
 from gaitd.config import load_config
 from gaitd.errors import InputError
-from gaitd.recordings import ColumnMap, find_recordings, open_recording
+from gaitd.recordings import ColumnMap, Recording, find_recordings, open_recording
 from gaitd.recordings.filing import sessions_of
+from gaitd.recordings.recording import stem_of
 from gaitd.recordings.replay import payloads
 from gaitd.sessions import Database, Session, Subject, view
 
+_FIRST_YEAR, _LAST_YEAR = 1971, 2999
 _json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 
 
@@ -42,7 +45,9 @@ def command() -> None:
 @click.option("--notes", help="About the subject.")
 @click.option("--session-notes", default="", help="About these recordings.")
 @click.option(
-    "--date", type=click.DateTime(["%Y-%m-%d", "%Y-%m-%d %H:%M"]), help="When they were made, if they do not know."
+    "--date",
+    type=click.DateTime(["%Y-%m-%d", "%Y-%m-%d %H:%M"]),
+    help="When they were made, in place of their own date.",
 )
 @_database_options
 @table_options
@@ -60,11 +65,17 @@ def add(
     """Add or update a subject, and file any RECORDINGS as their sessions."""
     if mass_kg is not None and math.isnan(mass_kg):
         raise InputError("--mass-kg is not a number. Give kilograms, such as 72.5.")
+    if date and not _FIRST_YEAR <= date.year <= _LAST_YEAR:
+        raise InputError(f"--date is in the year {date.year}. Write it like 2026-03-04.")
+    if stem_of(Path(name)) != Path(name).name and os.path.isfile(name):  # noqa: PTH113
+        raise InputError(f"{name} is a recording. Name its subject first: gaitd sessions add SUBJECT {name}")
     database = _open(**where)
     given: dict[str, Any] = {"mass_kg": mass_kg, "affected_side": affected_side, "notes": notes}
     known = database.subject(name.strip())
     subject = replace(known or Subject(name.strip()), **{key: new for key, new in given.items() if new is not None})
     opened = [open_recording(path, column_map) for path in find_recordings(recordings, column_map)]
+    named = {path.resolve() for path in recordings}
+    opened = [each for each in opened if _is_to_be_filed(each, subject.name, each.path.resolve() in named)]
     sessions = sessions_of(
         database, subject.name, opened, lambda each: payloads(each, where["config_file"], where["overrides"])
     )
@@ -127,15 +138,28 @@ def compare(name: str, numbers: tuple[int, ...], as_json: bool, **where: Any) ->
 
 @command.command("remove")
 @click.argument("name", metavar="SUBJECT")
-@click.argument("number", metavar="SESSION", type=int)
+@click.argument("number", metavar="[SESSION]", type=int, required=False)
 @_database_options
-def remove(name: str, number: int, **where: Any) -> None:
-    """Take a session out of the database. Its recording is kept."""
+def remove(name: str, number: int | None, **where: Any) -> None:
+    """Take a session out of the database, or a subject who has none. Recordings are kept."""
     database = _open(**where)
     subject = _subject(database, name)
+    if number is None:
+        database.remove_subject(subject)
+        click.echo(f"Removed {subject.name}.")
+        return
     (session,) = _chosen(subject, database.sessions(subject.name), [number])
     database.remove_session(session)
     click.echo(f"Removed session {number}. Its recording is still at {session.files[0]}.")
+
+
+def _is_to_be_filed(recording: Recording, subject: str, named: bool) -> bool:
+    """The daemon's folder holds everyone's recordings. A file that is named may have had the wrong subject."""
+    if recording.subject is None or recording.subject.lower() == subject.lower():
+        return True
+    outcome = f"and is taken as {subject}'s" if named else "and is passed over. To file it all the same, name it"
+    click.echo(f"gaitd: {recording.path} was recorded as {recording.subject}, {outcome}.", err=True)
+    return named
 
 
 def _open(database: Path | None, config_file: Path | None, overrides: Sequence[str]) -> Database:

@@ -23,7 +23,7 @@ def sessions_of(database: Database, subject: str, recordings: Sequence[Recording
     for series, given in parts.items():
         first = next(iter(given.values()))
         if filed := database.session(series):
-            if filed.subject.lower() != subject.lower():
+            if database.subject(filed.subject) != database.subject(subject):
                 raise InputError(
                     f"{first.path} is already session {filed.id} of {filed.subject}. "
                     "To move it, first take it out with gaitd sessions remove."

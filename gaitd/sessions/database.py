@@ -132,6 +132,15 @@ class Database:
         with self._connection(writing=True) as connection:
             connection.execute("DELETE FROM sessions WHERE series = ?", (session.series,))
 
+    def remove_subject(self, subject: Subject) -> None:
+        """Only one who has no session."""
+        with self._connection(writing=True) as connection:
+            removed = connection.execute(
+                "DELETE FROM subjects WHERE name = ? AND name NOT IN (SELECT subject FROM sessions)", (subject.name,)
+            )
+        if not removed.rowcount:
+            raise InputError(f"{subject.name} still has sessions. Remove each by its number first.")
+
     def _select(self, query: str, *values: str) -> list[Any]:
         with self._connection(writing=False) as connection:
             return connection.execute(query, values).fetchall()
@@ -205,14 +214,15 @@ def identify(recording: Recorded) -> tuple[str, float]:
 
 
 def history(database: Path, recording: Recorded, subject: str | None = None) -> History:
-    """Who was recorded, and their last session before this one."""
+    """Who was recorded, and their last session before this one. A false start, with no stride, is passed over."""
     index = Database(database)
     series, started = identify(recording)
     if filed := index.session(series):
         subject, started = subject or filed.subject, filed.started
     if not (name := subject or recording.subject):
         return History(None, None)
-    earlier = [session for session in index.sessions(name) if session.started < started and session.series != series]
+    walked = (session for session in index.sessions(name) if session.summary.strides)
+    earlier = [session for session in walked if session.started < started and session.series != series]
     return History(index.subject(name), earlier[-1] if earlier else None)
 
 

@@ -64,6 +64,42 @@ def test_the_report_can_find_the_session_before(sessions, database, weeks):
     assert history(database, earlier) == (Subject("P01", 70), None)
 
 
+def test_a_false_start_is_not_the_session_before(sessions, database, weeks, tmp_path):
+    false_start = LiveRun(tmp_path, unix_offset=UNIX_OFFSET + 604_000).record(tmp_path / "oops.mcap", 0.2)
+    sessions("add", "P01", weeks[0][0], false_start)
+    assert history(database, open_recording(weeks[1][0]), "P01").previous.files == [str(weeks[0][0])]
+
+
+def test_another_subjects_recording_is_filed_only_when_it_is_named(sessions, database, tmp_path):
+    for name in ("P01", "P02"):
+        LiveRun(tmp_path, f"recording.subject={name}").record(tmp_path / f"{name}.mcap", 0.2)
+    assert "P02.mcap was recorded as P02, and is passed over" in sessions("add", "P01", tmp_path)
+    assert [session.files for session in Database(database).sessions("P01")] == [[str(tmp_path / "P01.mcap")]]
+    assert "recorded as P02, and is taken as P01's" in sessions("add", "P01", tmp_path / "P02.mcap")
+    assert len(Database(database).sessions("P01")) == 2
+
+
+def test_names_that_the_database_tells_apart_do_not_share_a_session(sessions, weeks):
+    sessions("add", "Åsa", weeks[0][0])
+    with pytest.raises(InputError, match="already session 1 of Åsa"):
+        sessions("add", "åsa", weeks[0][0])
+
+
+def test_a_subject_is_removed_only_once_they_have_no_session(sessions, database, weeks):
+    sessions("add", "P01", weeks[0][0])
+    sessions("add", "P02")
+    with pytest.raises(InputError, match="still has sessions"):
+        sessions("remove", "P01")
+    sessions("remove", "P01", 1)
+    sessions("remove", "p01")
+    assert subject_names(database) == ["P02"]
+
+
+def test_a_recording_in_the_subjects_place_is_no_subject(sessions, weeks):
+    with pytest.raises(InputError, match="Name its subject first"):
+        sessions("add", weeks[0][0])
+
+
 def test_a_subject_keeps_what_a_later_add_does_not_mention(sessions):
     sessions("add", "P01", "--mass-kg", 70, "--affected-side", "left", "--notes", "transfemoral")
     sessions("add", "p01", "--mass-kg", 68)
@@ -114,6 +150,7 @@ def test_a_table_is_replayed_and_can_be_given_its_date(sessions, tmp_path):
         (["show", "P10"], "Did you mean P01"),
         (["show", "P01", 7], "no session 7"),
         (["compare", "P01"], "needs two sessions"),
+        (["add", "P01", "--date", "0001-01-01"], "in the year 1"),
         (["add", " "], "cannot name a subject"),
         (["add", "P01", "--mass-kg", "nan"], "not a number"),
     ],

@@ -190,3 +190,9 @@ def test_unrelated_files_and_a_missing_database_are_refused(standing, session):
             report(*files)
     with pytest.raises(InputError, match="no session database"):
         report(standing, "--database", "absent.sqlite")
+
+
+def test_a_recording_reported_as_someone_else_says_so(session, tmp_path):
+    done = gaitd("report", session, "--subject", "P99", "--out", tmp_path / "page.html")
+    assert (done.returncode, "recorded under another subject" in done.stderr) == (0, True)
+    assert "recorded under another subject" in (tmp_path / "page.html").read_text()
