@@ -181,6 +181,8 @@ def test_a_recording_still_replays_exactly_after_rows_were_lost(broker, listener
     flags = ["--record", file, "--set=commands.enabled=[record]", "--set=state.rate_hz=100", f"--fault={fault}"]
     with Daemon("--simulate=walker", *broker.flags, *flags, program=[sys.executable, "-c", short_memory]) as daemon:
         judge = Judge(listener, [])
+        # Not before the fault is over: with so short a memory, handing the recorder its settings makes a gap too.
+        judge.sleep_until(sum(map(float, fault.partition("@")[2].split("+"))))
         wait_for_status(listener, lambda status: name in status["recent_faults"], f"the end of {name}")
         wait_for_events(judge, 3)
         stop_recording(listener, tmp_path)
