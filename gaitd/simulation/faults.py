@@ -32,7 +32,6 @@ KINDS = {
     "open": Kind("cell"),
     "short": Kind("cell"),
     "intermittent": Kind("cell"),
-    "clock_jump": Kind("host"),
     "upside_down": Kind("imu"),
     "turned": Kind("imu"),
     "bias": Kind("imu"),
@@ -48,7 +47,6 @@ KINDS = {
     "no_permission": Kind("bus", timed=False),
 }
 
-WALL_JUMP_S = 3600.0
 _SECONDS = r"\d{1,9}(?:\.\d*)?|\.\d+"
 _SPEC = re.compile(rf"(\w+)(?::(\w+))?(?:@({_SECONDS})(?:\+({_SECONDS}))?)?")
 
@@ -107,7 +105,6 @@ def _targets(reach: Reach, rig: RigSettings) -> list[str]:
         "insole": _right_first(sensor for sensor in adcs if sensor.endswith("insole")),
         "cell": _right_first(cells),
         "bus": [str(number) for number in rig.buses()],
-        "host": ["host"],
     }
     return targets[reach]
 
@@ -131,15 +128,7 @@ class Faults:
     def holding(self, t: float) -> Sequence[str]:
         return [fault.kind for fault in self._faults if fault.holds_at(t)] if self._faults else ()
 
-    def end_of(self, kind: str, t: float) -> float:
-        return max(fault.end_s for fault in self._faults if fault.kind == kind and fault.holds_at(t))
-
     def power_dips_s(self) -> list[float]:
         """When power returns after each loss, latest first. A chip that is plugged in again has lost it too."""
         ends_s = (fault.end_s for fault in self._faults if fault.kind in ("absent", "brownout", "brownout_awake"))
         return sorted(ends_s, reverse=True)
-
-
-def wall_jump_s(specs: Sequence[str], t: float) -> float:
-    """How far the wall clock is out, `t` seconds into the walk. It jumps back when the fault ends."""
-    return WALL_JUMP_S * Faults(map(parse_fault, specs)).holding(t).count("clock_jump")

@@ -57,9 +57,6 @@ class Simulation:
         """CPU time spent on simulating."""
         return self._timeline.cost_s
 
-    def finished(self) -> bool:
-        return self._timeline.clock.now() - self.t_start >= self.duration_s
-
     def open_bus(self, number: int) -> SimulatedBus:
         faults = self._faults.on(str(number))
         for kind, error in (("i2c_off", errno.ENOENT), ("no_permission", errno.EACCES)):

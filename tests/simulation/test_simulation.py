@@ -10,7 +10,7 @@ from gaitd.errors import InputError
 from gaitd.recordings import load_arrays, open_recording
 from gaitd.sensors.settings import RigSettings
 from gaitd.simulation import open_simulation
-from gaitd.simulation.faults import KINDS, Fault, parse_fault, wall_jump_s
+from gaitd.simulation.faults import KINDS, Fault, parse_fault
 from tests.support.bench import Bench, Steady, start_rig
 
 
@@ -27,7 +27,7 @@ def play(path, rig=None, longest_s=math.inf, then=lambda: None):
     simulation = open_simulation(str(path), rig and RigSettings.model_validate(rig), clock)
     then()
     rig, rows = start_rig(simulation, clock), []
-    while not simulation.finished() and len(rows) < 100 * longest_s:
+    while clock.now() - simulation.t_start < simulation.duration_s and len(rows) < 100 * longest_s:
         clock.sleep_until(simulation.t_start + len(rows) / 100)
         frame = rig.read()
         rows.append([frame.t - simulation.t_start, bool(frame.faults), *rig.layout.values(frame)])
@@ -126,10 +126,6 @@ def test_a_fault_is_read_from_its_spec(spec, fault):
 def test_a_bad_fault_says_what_is_possible(spec, message):
     with pytest.raises(InputError, match=message):
         Bench(Steady(), faults=[spec])
-
-
-def test_the_wall_clock_jumps_for_as_long_as_the_fault_holds():
-    assert [wall_jump_s(["absent", "clock_jump@2+3"], t) for t in (1, 3, 6)] == [0, 3600, 0]
 
 
 def test_the_manual_lists_every_fault():

@@ -20,12 +20,13 @@ from gaitd.daemon.channel import Channel
 from gaitd.daemon.children import Child
 from gaitd.daemon.injection.proxy import Proxy
 from gaitd.errors import InputError
-from gaitd.simulation.faults import KINDS, WALL_JUMP_S, Fault, Kind, parse_fault
+from gaitd.simulation.faults import KINDS, Fault, Kind, parse_fault
 
 _NETWORK = ("broker_down", "broker_stall", "broker_refuses", "link_drop", "link_jitter")
 _HOST = ("process_kill", "process_stop", "disk_full", "disk_stall", "command_flood", "clock_jump")
 _PROCESSES = ("loop", "supervisor", "feedback", "recorder")
 _BAD_COMMANDS = (b"", b"\xff\xfe", b"[" * 900, b'{"command":"explode"}', b'{"command":"mute","on":"yes"}', b"x" * 5000)
+_WALL_JUMP_S = 3600.0
 _STEP_S = 0.01
 _FLOOD_PER_STEP = 20
 
@@ -55,7 +56,7 @@ class JumpingClock(SystemClock):
         self._jumps = [fault for fault in faults if fault.kind == "clock_jump"]
 
     def wall(self) -> float:
-        return super().wall() + WALL_JUMP_S * sum(jump.holds_at(self.now() - self.t0) for jump in self._jumps)
+        return super().wall() + _WALL_JUMP_S * sum(jump.holds_at(self.now() - self.t0) for jump in self._jumps)
 
 
 class Injector:
