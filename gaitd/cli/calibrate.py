@@ -56,7 +56,10 @@ def command(
     click.echo("\n".join(fit.lines))
     if config_file:
         update_yaml(config_file, fit.changes)
-        click.echo(f"Written to {config_file}. A running daemon needs a restart to use it.")
+        next_step = "A running daemon needs a restart to use it."
+        if simulate is not None:
+            next_step = "It describes SIMULATED sensors: calibrate again before a real rig uses this file."
+        click.echo(f"Written to {config_file}. {next_step}")
     else:
         click.echo("Nothing was written. Add --config FILE to keep it.")
 

@@ -83,6 +83,7 @@ def test_other_rigs_are_guided_too(settings, lines):
 def test_a_broken_cell_is_named_and_given_no_levels(tmp_path):
     output = calibrate("--simulate", "--fault", "open:meta1", "--config", tmp_path / "new.yaml").output
     assert "NOT calibrated: meta1" in output
+    assert "SIMULATED sensors" in output.splitlines()[-1]
     assert set(load_config(tmp_path / "new.yaml").calibration["right"].cells) == {"heel", "meta5", "toe"}
 
 
