@@ -89,8 +89,6 @@ def command(
     if not trials:
         raise InputError(f"none of the {len(done)} recordings could be scored; the reasons are above.")
 
-    if not any(each.scored for each in trials):
-        raise InputError("every reference event lies in the warm-up or the last 0.2 s. Give a shorter --warm-up.")
 
     figures = results.summarise(trials, plan, [str(error) for error in errors], pattern)
     varied = [name for name in _GROUPINGS if any(len(each[f"by_{name}"]) > 1 for each in figures["methods"].values())]

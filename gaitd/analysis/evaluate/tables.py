@@ -42,6 +42,8 @@ def warnings(results: Figures) -> list[str]:
         said.append("The methods saw the insole that the reference was made from, so this is agreement, not accuracy.")
     if simulated := sum(recording["simulated"] for recording in results["recordings"]):
         said.append(f"Simulated recordings: {simulated}.")
+    if doubted := sum(bool(recording["doubts"]) for recording in results["recordings"]):
+        said.append(f"Recordings with a warning: {doubted}. They are scored all the same.")
     for name, method in results["methods"].items():
         expected, found = (sum(method["all"][kind][count] for kind in EVENT_NAMES) for count in ("n", "found"))
         if not expected:

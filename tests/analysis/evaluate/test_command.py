@@ -91,7 +91,6 @@ def test_a_bad_file_is_named_and_fails_the_run_but_the_others_are_scored(lab):
         (["--force", "left="], "lacks a column"),
         (["--side", "left"], "no event of a leg"),
         (["--subject-pattern", "("], "regular expression"),
-        (["--warm-up", "100"], "shorter --warm-up"),
         (["--html", "no/such/page.html"], "no folder"),
     ],
 )
@@ -119,11 +118,17 @@ def test_results_never_replace_a_recording_or_a_reference(lab):
         assert path.read_bytes() == before
 
 
+def test_a_warm_up_that_leaves_nothing_to_score_is_pointed_out(lab):
+    lab.reference()
+    assert "No reference event was left" in lab.text(lab.walk(), "--warm-up", 100)
+
+
 def test_a_repeated_reference_row_is_no_missed_event(lab):
     lab.reference(events=2 * lab.events)
     figures = lab.figures(lab.walk())
     assert figures["methods"]["threshold"]["all"]["initial_contact"]["n"] == len(lab.events) // 2
     assert f"repeats {len(lab.events)} of its rows" in figures["recordings"][0]["doubts"][0]
+    assert "Recordings with a warning: 1" in lab.text(lab.walk())
 
 
 def test_a_rig_with_no_mounting_does_not_excuse_an_inverted_gyro(lab):
