@@ -51,6 +51,8 @@ class Wearer:
             elif isinstance(message, State):
                 self._state_t = message.t
             elif isinstance(message, Stride):
+                if self._strides and self._strides[-1]["run"] != received.run:
+                    self._strides.clear()  # a page takes a change of run for a restart, and would count all anew
                 self._strides.append(payload)
 
     def device_time(self, now: float) -> float:

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from gaitd.dashboard.feed import MOST_WEARERS
 from gaitd.dashboard.wearer import Wearer
-from gaitd.messages import Stamper, State, Status, encode
+from gaitd.messages import Stamper, State, Status, Stride, encode
 from tests.support.broker import Broker, Listener
 from tests.support.dashboard import Dashboard
 from tests.support.programs import wait_until
@@ -42,6 +42,15 @@ def test_a_page_that_fell_far_behind_skips_to_the_present():
     for t in range(1000):
         wearer.hear("state", wire(State("right", t, True, 60)), now=t)
     assert [message["type"] for message in wearer.since(place)[0]] == ["status"]
+
+
+def test_a_new_page_starts_from_the_strides_of_the_present_run_only():
+    wearer = Wearer("knee")
+    for run, t in (("earlier", 90), ("now", 2), ("now", 3)):
+        wearer.hear(
+            "stride", encode(Stamper(run, False).stamp(Stride("right", t, t - 1, 1, 0.6, 0.4, 120))).encode(), 0
+        )
+    assert [message["t"] for message in wearer.since(None)[0]] == [2, 3]
 
 
 JUNK = st.recursive(st.none() | st.floats() | st.text(max_size=3), lambda inner: st.lists(inner, max_size=2))
@@ -91,7 +100,9 @@ def test_a_command_that_nobody_answers_is_not_called_done(dashboard, shared_brok
 
 
 def test_a_command_goes_only_to_a_known_wearer(dashboard):
-    assert mark(dashboard, "%23")["ok"] is False
+    with dashboard.stream() as updates:
+        first(updates, lambda update: not update["problem"])
+    assert mark(dashboard, "%23") == {"ok": False, "detail": "That wearer is not online."}
 
 
 def test_a_refused_login_is_named(tmp_path):
