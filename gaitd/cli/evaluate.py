@@ -89,7 +89,6 @@ def command(
     if not trials:
         raise InputError(f"none of the {len(done)} recordings could be scored; the reasons are above.")
 
-
     figures = results.summarise(trials, plan, [str(error) for error in errors], pattern)
     varied = [name for name in _GROUPINGS if any(len(each[f"by_{name}"]) > 1 for each in figures["methods"].values())]
     groupings = [name for name in _GROUPINGS if name in (by or varied)]
