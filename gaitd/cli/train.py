@@ -72,7 +72,7 @@ def command(
     if personal:
         _adapt(paths, column_map, config, out, updates or _PERSONAL_UPDATES, seed)
         return
-    traces = read_traces(paths, coarse, column_map)
+    traces = read_traces(paths, coarse, column_map, config)
     if not folds:
         _save(_train(traces, config, updates or _UPDATES, seed), out)
         return

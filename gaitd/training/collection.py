@@ -3,22 +3,32 @@
 from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 
+import numpy as np
+
+from gaitd.config import Config
 from gaitd.recordings import ColumnMap, load_arrays, open_recording, read_events, reference_file
+from gaitd.recordings.replay import body_frames
 from gaitd.training.traces import Trace, make_traces
 
 
-def read_traces(paths: Iterable[Path], coarse_sets: Collection[str], column_map: ColumnMap | None) -> list[Trace]:
+def read_traces(
+    paths: Iterable[Path], coarse_sets: Collection[str], column_map: ColumnMap | None, config: Config
+) -> list[Trace]:
     """A recording's set is its folder's name, and its subject is its own name up to the first underscore."""
     traces = []
     for path in paths:
-        recording = open_recording(path, column_map)
+        recording = open_recording(path, column_map, turned=bool(config.rig.mounting))
         if not any(column.endswith("shank_gyro_z") for column in recording.layout.columns):
             continue
         dataset, proxy = path.resolve().parent.name, path.with_name(f"{recording.stem}.proxy_events.csv")
         reference = reference_file(path) or (proxy if proxy.exists() else None)
         events = read_events(reference) if reference else []
         coarse = dataset in coarse_sets or reference == proxy
-        traces += make_traces(dataset, recording.stem.partition("_")[0], load_arrays(recording), events, coarse)
+        columns, layout = load_arrays(recording), recording.layout
+        if config.rig.mounting:
+            rows = np.array([layout.values(frame) for frame in body_frames(recording, config)])
+            columns.update(zip(layout.columns, rows.T, strict=True))
+        traces += make_traces(dataset, recording.stem.partition("_")[0], columns, events, coarse)
     return traces
 
 

@@ -1,0 +1,13 @@
+import numpy as np
+
+from gaitd.config import load_config
+from gaitd.training.collection import read_traces
+
+
+def test_a_table_is_learned_from_in_body_axes_when_the_config_has_its_mounting(tmp_path):
+    header = "t,right_shank_gyro_z,right_shank_acc_x,right_shank_acc_y\n"
+    (path := tmp_path / "a.csv").write_text(header + "".join(f"{i / 100},{i},2,9.5\n" for i in range(120)))
+    back_to_front = load_config(None, ["rig.mounting.right.shank={forward: -x, up: y}"])
+    (plain,), (turned,) = (read_traces([path], (), None, config) for config in (load_config(None, ()), back_to_front))
+    np.testing.assert_allclose(plain.signals[100], [100, 2, 9.5])
+    np.testing.assert_allclose(turned.signals[100], [-100, -2, 9.5])
