@@ -1,5 +1,7 @@
 """The errors that a user is meant to read. Each message names the thing, the cause and the next step."""
 
+import shlex
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -30,5 +32,5 @@ def needs_extra(extra: str) -> Iterator[None]:
             raise
         raise GaitdError(
             f"this needs {error.name}, which comes with the {extra} extra. "
-            f"In the gaitd checkout, run: pip install '.[{extra}]'"
+            f"Run: {shlex.quote(sys.executable)} -m pip install 'gaitd[{extra}]'"
         ) from error

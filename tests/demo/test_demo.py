@@ -39,7 +39,7 @@ def test_the_demo_shows_steps_serves_its_broker_and_dashboard_and_leaves_nothing
 def test_without_its_extras_it_uses_mosquitto_and_no_orphan_survives_a_kill():
     need_program("mosquitto")
     with Daemon(command="demo", program=[sys.executable, "-c", WITHOUT_EXTRAS]) as demo:
-        assert "pip install '.[dashboard]'" in demo.wait_for_line("No dashboard")
+        assert "pip install 'gaitd[dashboard]'" in demo.wait_for_line("No dashboard")
         with Listener(broker_port(demo)) as listener:
             listener.wait_for("state", valid=True)
         children = demo.children()
@@ -51,7 +51,7 @@ def test_with_no_broker_to_be_had_it_gives_the_install_command():
     no_mosquitto = "import shutil; shutil.which = lambda *_, **__: None; "
     done = subprocess.run([sys.executable, "-c", no_mosquitto + WITHOUT_EXTRAS, "demo"], capture_output=True, text=True)
     assert done.returncode == 1
-    assert "pip install '.[demo]'" in done.stderr
+    assert "pip install 'gaitd[demo]'" in done.stderr
 
 
 def test_the_duration_ends_it():

@@ -176,6 +176,12 @@ def test_an_insole_gets_over_a_wild_reading(layout, reading, length_s):
     run.assert_follows(WALK, start=12.5 if length_s > 0.01 else 0, tolerance_s=0.08)
 
 
+def test_a_spike_before_the_first_stride_does_not_spoil_an_insole():
+    Run(INSOLE, changed(WALK, INSOLE, broken("heel", 0.995, 1.005, lambda *_: 65535))).assert_follows(
+        WALK, tolerance_s=0.1
+    )
+
+
 def test_a_heel_switch_alone_cannot_tell_toe_off():
     with pytest.raises(ConfigError, match="forefoot"):
         Run(Layout(["right_fsr_heel"]), [])

@@ -19,10 +19,14 @@ def lab(tmp_path_factory):
     return folder
 
 
-def test_training_is_seeded_learns_ramps_from_labels_and_gives_weights_that_detect(lab, tmp_path):
-    for name in ("first.npz", "again.npz"):
-        assert gaitd("train", lab, "--updates", 90, "--out", tmp_path / name).returncode == 0
-    assert (tmp_path / "first.npz").read_bytes() == (tmp_path / "again.npz").read_bytes()
+def test_training_is_seeded(lab, tmp_path):
+    for name, seed in (("first", 1), ("again", 1), ("other", 2)):
+        assert gaitd("train", lab, "--updates", 3, "--seed", seed, "--out", tmp_path / name).returncode == 0
+    assert (tmp_path / "first").read_bytes() == (tmp_path / "again").read_bytes() != (tmp_path / "other").read_bytes()
+
+
+def test_training_learns_ramps_from_labels_and_gives_weights_that_detect(lab, tmp_path):
+    assert gaitd("train", lab, "--updates", 250, "--out", tmp_path / "first.npz").returncode == 0
     assert "ramp_up" in load_weights(tmp_path / "first.npz")["activity.classes"]
     assert "ramp_up" not in load_weights()["activity.classes"]
     unseen = walker(("walk", 10), seed=7)
@@ -60,7 +64,7 @@ def write_wearer(path, insole_lag_s):
 
 def test_personal_weights_learn_a_wearers_own_timing(tmp_path):
     truth = write_wearer(tmp_path / "wearer.csv", lambda t: 0.05)
-    done = gaitd("train", "--personal", tmp_path / "wearer.csv", "--updates", 80, "--out", tmp_path / "own.npz")
+    done = gaitd("train", "--personal", tmp_path / "wearer.csv", "--out", tmp_path / "own.npz")
     assert done.returncode == 0, done.stderr
     run = Run(SHANK, truth.frames(SHANK), detector={"weights_file": tmp_path / "own.npz"})
     run.assert_follows(truth, start=40, end=48, shift_s=0.05, tolerance_s=0.03)

@@ -13,6 +13,7 @@ _MOST_JUMPS = 3
 """In a stride. A sound cell may jump on and off once; a loose lead does it again and again."""
 _CALM_STEPS = 180
 _SPIKE_STEPS = 2
+_WILD_OF_LEVEL = 10.0  # before there are bounds
 _ALIVE_IN_NOISE = 100.0
 _REBOUND_STEPS = 16
 """A load that vanishes in one step and is back in one step this soon was never lifted."""
@@ -62,8 +63,9 @@ class ForceCell(Part):
             state.status, state.last = "no_data", math.nan
             return False
         if state.last != state.last:
+            reading = min(max(reading, state.lowest), state.highest)
             state.status, state.last, state.turn, state.flat_at, state.change = "ok", reading, reading, reading, 0.0
-        if state.wild_steps or not state.lowest <= reading <= state.highest:
+        if state.wild_steps or not least_span or not state.lowest <= reading <= state.highest:
             reading = self._tame(reading)
         if state.status == "intermittent":
             self._await_calm()
@@ -122,7 +124,11 @@ class ForceCell(Part):
     def _tame(self, reading: float) -> float:
         """Pass over a spike. What lasts is cut to the bounds, so that no reading can throw the levels far."""
         state = self.state
-        state.wild_steps = 0 if state.lowest <= reading <= state.highest else state.wild_steps + 1
+        if state.highest < math.inf:
+            wild = not state.lowest <= reading <= state.highest
+        else:
+            wild = abs(reading - state.last) > _WILD_OF_LEVEL * max(abs(state.last), state.peak, state.span)
+        state.wild_steps = state.wild_steps + 1 if wild else 0
         return state.last if 0 < state.wild_steps <= _SPIKE_STEPS else min(max(reading, state.lowest), state.highest)
 
     def set_bounds(self, least_span: float) -> None:
