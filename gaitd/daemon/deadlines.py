@@ -7,6 +7,9 @@ from collections.abc import Iterable
 from gaitd.clock import Clock
 
 WINDOW_S = 10
+_DEAREST_OVER_USUAL = 2.0  # a tick that ends a stride computes about this much longer than most
+_LEARNING_SHARE = 0.05
+_MARGIN_OF_TICK = 0.05
 
 
 class Deadlines:
@@ -19,7 +22,13 @@ class Deadlines:
         self._clock = clock
         self._origin = self._began = clock.now()
         self._slot = 0
-        self._lateness_s = 0.0
+        self._lateness_s = self._computing_s = 0.0
+
+    @property
+    def read_by(self) -> float:
+        """When this tick's reading must be done, to leave time for what follows it on this board."""
+        end_t = self._origin + (self._slot + 1 - _MARGIN_OF_TICK) * self._period_s
+        return end_t - _DEAREST_OVER_USUAL * self._computing_s
 
     def wait(self) -> None:
         due = self._origin + self._slot * self._period_s
@@ -27,9 +36,11 @@ class Deadlines:
         self._began = self._clock.now()
         self._lateness_s = self._began - due
 
-    def done(self) -> tuple[float, float]:
-        """The tick's lateness and work time, in seconds."""
+    def done(self, read_t: float = math.inf) -> tuple[float, float]:
+        """The tick's lateness and work time, in seconds. `read_t` is when its reading was done."""
         now = self._clock.now()
+        computing_s = min(max(now - read_t, 0), self._period_s)  # bounded, so that a pause is soon forgotten
+        self._computing_s += max(_LEARNING_SHARE, 1 / (self.ticks + 1)) * (computing_s - self._computing_s)
         slots = (now - self._origin) / self._period_s
         self.ticks += 1
         self.misses += max(0, math.floor(slots) - self._slot)

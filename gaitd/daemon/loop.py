@@ -1,5 +1,6 @@
 """The real-time loop: read the chips, detect, and hand the results on without ever waiting for a reader."""
 
+import math
 import signal
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -99,23 +100,26 @@ class Loop:
     def tick(self, supervisor: Channel) -> None:
         """Until told to stop, or the planned end."""
         plan, layout = self._plan, self._rig.layout
+        self._obey(supervisor.receive(), supervisor)
+        orders: list[object] = []
         deadlines = Deadlines(plan.config.rate_hz, plan.clock)
         ends_at = plan.clock.now() + plan.duration_s
         if plan.simulation:
             ends_at = min(ends_at, plan.simulation.t_start + plan.simulation.duration_s)
-        self._obey(supervisor)
         while not self._stopping and plan.clock.now() < ends_at:
             deadlines.wait()
-            frame = self._rig.read()
+            # Orders take long, so they wait for the next tick, which reads as little as it may.
+            frame = self._rig.read(-math.inf if orders else deadlines.read_by)
             messages = self._pipeline.update(frame)
             if messages:
                 self._feed.send(frame.t, messages)
             self._rows.append((frame.t, layout.values(frame), dict(frame.faults)))
             # Waking the supervisor costs more than a tick's detection, so a tick with nothing to say does not.
-            if messages or frame.t - self._rows[0][0] >= _LONGEST_SILENCE_S:
+            if messages or orders or frame.t - self._rows[0][0] >= _LONGEST_SILENCE_S:
                 self._report(supervisor, deadlines, [self._stamper.stamp(message) for message in messages])
-                self._obey(supervisor)
-            self._timings.append(deadlines.done())
+                self._obey(orders, supervisor)
+                orders = supervisor.receive()
+            self._timings.append(deadlines.done(frame.t))
         self._report(supervisor, deadlines, [])
 
     def _warm_up(self) -> None:
@@ -137,9 +141,9 @@ class Loop:
                 supervisor.send(Snapshot(self._pipeline.snapshot(), after_loss=True))
         self._rows, self._timings = [], []
 
-    def _obey(self, supervisor: Channel) -> None:
+    def _obey(self, orders: list[object], supervisor: Channel) -> None:
         """Called only when every row has been reported, so that the answers take their true place among the rows."""
-        for order in supervisor.receive():
+        for order in orders:
             match order:
                 case SnapshotWanted():
                     supervisor.send(Snapshot(self._pipeline.snapshot()))

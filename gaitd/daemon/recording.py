@@ -1,6 +1,5 @@
 """The supervisor's end of the recorder process. It sends in batches, and never waits for the disk."""
 
-import time
 from collections.abc import Callable
 from pathlib import Path
 
@@ -15,7 +14,6 @@ from gaitd.daemon.recorder import Begin, Circumstances, End, News, Scribe
 from gaitd.errors import GaitdError
 
 _BATCH_EVERY_S = 0.15
-_SNAPSHOT_EVERY_S = 20.0
 _MOST_RESUMPTIONS = 5
 _STALLED_AFTER_S = 2.0
 _LARGEST_BACKLOG_BYTES = 4_000_000
@@ -34,7 +32,7 @@ class RecorderProcess(Helper):
         self._begin = Begin(0, None)
         self._tell_outcome: Outcome | None = None
         self._batch: list[object] = []
-        self._send_at = self._snapshot_at = 0.0
+        self._send_at = 0.0
         self._overflowed = self._snapshot_asked = False
 
     @property
@@ -70,7 +68,7 @@ class RecorderProcess(Helper):
             self._batch.append(order)
 
     def snapshot(self, snapshot: Snapshot) -> None:
-        self._snapshot_asked, self._snapshot_at = False, time.monotonic()
+        self._snapshot_asked = False
         if self._overflowed and not self._backlog_bytes():
             self._overflowed, snapshot.after_loss = False, True
             self._batch += [self._setup, self._circumstances]
@@ -145,7 +143,7 @@ class RecorderProcess(Helper):
             if item.path != earlier.path:
                 log.info("recording to %s", item.path)
             self._answer(True, f"recording to {item.path.name}")
-            if item.wants_snapshot or time.monotonic() - self._snapshot_at > _SNAPSHOT_EVERY_S:
+            if item.wants_snapshot:
                 self._ask_for_snapshot()
 
     def _fail(self, why: str) -> None:

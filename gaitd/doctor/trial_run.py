@@ -1,5 +1,6 @@
 """The daemon's own tick, run for a few seconds on this board: read, detect, and stamp the messages."""
 
+import math
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,6 +14,7 @@ from gaitd.doctor.finding import Finding
 from gaitd.frame import Frame
 from gaitd.gait import Pipeline
 from gaitd.messages import Stamper
+from gaitd.sensors import ads1115
 from gaitd.sensors.rig import Rig
 
 
@@ -20,6 +22,8 @@ class TrialRun(NamedTuple):
     frames: list[Frame]
     figures: dict[str, float]
     """Named as in `status`."""
+    rounds_per_tick: float
+    """Of ADC conversions, on average."""
 
 
 @contextmanager
@@ -42,13 +46,14 @@ def run_loop(rig: Rig, pipeline: Pipeline | None, config: Config, clock: Clock) 
         deadlines, end_t = Deadlines(config.rate_hz, clock), clock.now() + config.doctor.watch_s
         while not frames or clock.now() < end_t:
             deadlines.wait()
-            frames.append(rig.read())
+            frames.append(rig.read(deadlines.read_by))
             for message in pipeline.update(frames[-1]) if pipeline else ():
                 stamper.stamp(message)
-            ticks.append(deadlines.done())
+            ticks.append(deadlines.done(frames[-1].t))
     timings = Timings(config.rate_hz)
     timings.extend(ticks)
-    return TrialRun(frames, timings.figures() | {"ticks": deadlines.ticks, "deadline_misses": deadlines.misses})
+    figures = timings.figures() | {"ticks": deadlines.ticks, "deadline_misses": deadlines.misses}
+    return TrialRun(frames, figures, rig.plan.rounds_per_tick - rig.rounds_put_off / deadlines.ticks)
 
 
 def check_timing(run: TrialRun, rig: Rig, config: Config) -> Finding:
@@ -58,16 +63,21 @@ def check_timing(run: TrialRun, rig: Rig, config: Config) -> Finding:
     usual_ms, slow_ms = run.figures["work_p50_ms"], run.figures["work_p99_ms"]
     spare_ms = tick_ms - slow_ms - run.figures["lateness_p99_ms"]
     detail = (
-        f"a tick's work takes {usual_ms:.1f} ms ({slow_ms:.1f} ms at p99), {rig.plan.bus_s * 1000:.1f} ms of it on the "
-        f"bus; {max(spare_ms, 0):.1f} ms of the {tick_ms:.1f} ms tick are left; "
+        f"a tick's work takes {usual_ms:.1f} ms ({slow_ms:.1f} ms at p99), bus time included; "
+        f"{max(spare_ms, 0):.1f} ms of the {tick_ms:.1f} ms tick are left; "
         f"{run.figures['deadline_misses']:.0f} deadlines missed in {run.figures['ticks']:.0f} ticks"
     )
     remedy = "Lower rate_hz, use fewer sensors, or stop other programs"
-    if rig.plan.rounds_per_tick > 1:
-        share = rig.plan.bus_s * config.rate_hz
-        remedy = f"Set rig.bus_share below {share:.2f}, so that ADC channels take turns, or lower rate_hz"
-    if usual_ms > tick_ms:
+    if (plan := rig.plan).rounds:
+        detail += f"; each ADC channel is read at {config.rate_hz * run.rounds_per_tick / len(plan.rounds):.0f} Hz"
+        # Conversions that a hurried tick may put off are time in hand too.
+        spare_ms += 1000 * ads1115.CONVERSION_S * (run.rounds_per_tick - plan.fewest_per_tick)
+    if plan.fewest_per_tick > 1:
+        slowest_hz = math.floor(config.rate_hz * (plan.fewest_per_tick - 1) / len(plan.rounds))
+        remedy = f"Set rig.slowest_channel_hz to {slowest_hz}, so that a tick converts fewer channels, or lower rate_hz"
+    missed_share = run.figures["deadline_misses"] / run.figures["ticks"]
+    if usual_ms + run.figures["lateness_p50_ms"] > tick_ms:
         return Finding("timing", "failure", detail, remedy)
-    if spare_ms < tick_ms * config.doctor.spare_tick_pct / 100:
+    if spare_ms < tick_ms * config.doctor.spare_tick_pct / 100 or missed_share > 0.01:
         return Finding("timing", "warning", detail, remedy)
     return Finding("timing", "ok", detail)

@@ -83,7 +83,8 @@ class Recorder:
 
     @property
     def wants_snapshot(self) -> bool:
-        return self.active and (not self._has_snapshot or self._lost or self._rotation_due())
+        checkpoint_due = self._t - self._checkpoint_t >= _CHECKPOINT_S
+        return self.active and (not self._has_snapshot or self._lost or checkpoint_due or self._rotation_due())
 
     def start(self, file: Path | None = None) -> Path:
         if self._file:
@@ -122,7 +123,7 @@ class Recorder:
 
     def snapshot(self, snapshot: Mapping[str, Any]) -> None:
         """The pipeline's state before the next frame."""
-        if not self._file or not (self.wants_snapshot or self._t - self._checkpoint_t >= _CHECKPOINT_S):
+        if not (self._file and self.wants_snapshot):
             return
         with self._ending_on_failure():
             if self._has_snapshot and self._rotation_due():

@@ -18,6 +18,8 @@ class ReadingPlan:
     rounds: tuple[Round, ...]
     rounds_per_tick: int
     """Fewer than there are rounds when the channels take turns."""
+    fewest_per_tick: int
+    """What a tick that is short of time may go down to."""
     bus_s: float
     """Of the longest tick, before any computing."""
     channel_hz: float
@@ -45,7 +47,7 @@ def plan_reading(rig: RigSettings, rate_hz: float) -> ReadingPlan:
     fewest = min(len(rounds), math.ceil(len(rounds) * rig.slowest_channel_hz / rate_hz))
     for count in range(len(rounds), fewest - 1, -1):
         if longest_tick_s(count) <= rig.bus_share / rate_hz:
-            return ReadingPlan(rounds, count, longest_tick_s(count), rate_hz * count / max(len(rounds), 1))
+            return ReadingPlan(rounds, count, fewest, longest_tick_s(count), rate_hz * count / max(len(rounds), 1))
     raise ConfigError(_refusal(rig, rate_hz, min(speeds_hz.values()), imus_s, longest_tick_s(fewest)))
 
 

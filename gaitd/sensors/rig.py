@@ -67,7 +67,10 @@ class Rig:
         self._inputs: dict[str, list[_InputReader]] = {}
         self._strays: dict[str, list[int]] = {}
         self._rounds = itertools.cycle(list[list[_InputReader]]())
-        turn_s = 1 / self.plan.channel_hz if self.plan.rounds else 0.0
+        self._imus_s = 0.0
+        self.rounds_put_off = 0
+        """How many rounds of ADC conversions have had to wait for a later tick."""
+        turn_s = len(self.plan.rounds) / self.plan.fewest_per_tick / rate_hz if self.plan.rounds else 0.0
         self._oldest_s = turn_s + settings.drivers.adc_oldest_ms / 1000
 
     def start(self) -> None:
@@ -88,15 +91,18 @@ class Rig:
         faults = self.read().faults
         self._strays = {sensor: self._find_strays(sensor) for sensor in faults if faults[sensor] == "no_answer"}
 
-    def read(self) -> Frame:
-        """One tick's readings, in body axes. A faulty sensor's values are NaN, and it is tried again at each tick."""
+    def read(self, by_t: float = math.inf) -> Frame:
+        """One tick's readings, in body axes. A faulty sensor's values are NaN, and it is tried again at each tick.
+
+        To be done by `by_t`, ADC channels take turns, as far as `slowest_channel_hz` allows.
+        """
         row = [math.nan] * len(self.layout.columns)
         faults: dict[str, str] = {}
         self._stuck_buses.clear()
-        for _ in range(self.plan.rounds_per_tick):
-            self._convert(next(self._rounds))
+        converted_t = self._convert_in_time(by_t - self._imus_s)
         self._read_imus(row, faults)
         t = self._clock.now()
+        self._imus_s = t - converted_t
         for sensor, inputs in self._inputs.items():
             self._enter_inputs(sensor, inputs, t, row, faults)
         return self.layout.frame(t, row, faults)
@@ -185,6 +191,18 @@ class Rig:
                 with contextlib.suppress(OSError, ChipError):
                     select_channel(self._buses[bus], self.settings.mux_address, imu.mux_channel)
         return [address for address in candidates if (bus, address) not in named and answers(self._buses[bus], address)]
+
+    def _convert_in_time(self, by_t: float) -> float:
+        """Gives the time at which it ended. A round is expected to take as long as the one before."""
+        now, round_s = self._clock.now(), 0.0
+        for done in range(self.plan.rounds_per_tick):
+            if done >= self.plan.fewest_per_tick and now + round_s > by_t:
+                self.rounds_put_off += self.plan.rounds_per_tick - done
+                break
+            self._convert(next(self._rounds))
+            began, now = now, self._clock.now()
+            round_s = now - began
+        return now
 
     def _convert(self, inputs: list[_InputReader]) -> None:
         started = []

@@ -181,9 +181,7 @@ class RigSettings(Settings):
     bus_hz: int | None = Field(
         default=None, ge=10_000, le=1_000_000, description="The I2C clock. null asks the kernel, or assumes 400000."
     )
-    bus_share: float = Field(
-        default=0.75, gt=0, le=1, description="The part of a tick that reading may take. Lower it on a slow board."
-    )
+    bus_share: float = Field(default=0.75, gt=0, le=1, description="The part of a tick that reading may take.")
     slowest_channel_hz: float = Field(
         default=40, gt=0, le=200, description="ADC channels that take turns are each read at least this often."
     )

@@ -71,7 +71,7 @@ def fast_forward(config_file: str, overrides: list[str]) -> None:
 
         rows = count()
         supervisor.offer = wait_and_send
-        plan.rig.read = lambda: layout.frame(clock.now(), samples[next(rows) % len(samples)].tolist())
+        plan.rig.read = lambda _by_t: layout.frame(clock.now(), samples[next(rows) % len(samples)].tolist())
         tick(self, supervisor)
 
     loop.Loop.tick = tick_without_losses

@@ -16,9 +16,9 @@ class ToldDeadlines(Deadlines):
         super().__init__(rate_hz, clock)
         self._now, self._simulating_s = clock.now, simulating_s
 
-    def done(self) -> tuple[float, float]:
+    def done(self, *read_t: float) -> tuple[float, float]:
         earlier_misses = self.misses
-        timing = super().done()
+        timing = super().done(*read_t)
         if self.misses > earlier_misses:
             now = self._now()
             tell("miss", now - sum(timing), now, self.misses - earlier_misses)

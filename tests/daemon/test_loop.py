@@ -49,14 +49,16 @@ class Reader:
         return [payload for report in self.reports for payload in report.payloads if payload["type"] == kind]
 
 
-def run(duration_s, faults=(), overrides=(), orders=lambda plan: (), **options):
+def run(duration_s, faults=(), overrides=(), orders=lambda plan: (), detecting_s=0, **options):
     plan = Plan(None, overrides, simulate="walker", faults=faults, duration_s=duration_s, clock=FakeClock())
     reader = Reader(plan, orders(plan), **options)
+    detect = plan.pipeline.update
+    plan.pipeline.update = lambda frame: plan.clock.sleep(detecting_s) or detect(frame)
     plan.rig.start()
     Loop(plan, feedback=None).tick(reader)
     judge = Judge(reader, REFERENCE)
     unwell = [report.rows[-1][0] - judge.t0 for report in reader.reports if set(report.sensors.values()) != {"ok"}]
-    return SimpleNamespace(judge=judge, last=reader.reports[-1], unwell=unwell)
+    return SimpleNamespace(judge=judge, last=reader.reports[-1], unwell=unwell, rig=plan.rig)
 
 
 @pytest.mark.parametrize(
@@ -103,6 +105,16 @@ def test_after_a_stuck_bus_it_skips_ahead_and_counts_the_misses():
     assert ran.last.ticks == pytest.approx(300, abs=2)
 
 
+@pytest.mark.parametrize(("detecting_s", "channel_hz"), [(0.0005, 100), (0.0016, 75), (0.005, 50)])
+def test_a_slow_board_reads_its_insole_less_often_and_keeps_its_deadlines(detecting_s, channel_hz):
+    ran = run(12, detecting_s=detecting_s)
+    assert 100 - 25 * ran.rig.rounds_put_off / ran.last.ticks == pytest.approx(channel_hz, abs=2)
+    assert ran.last.deadline_misses <= 2  # the first tick shows what detecting costs, and delays the second
+    assert not ran.unwell
+    assert len(ran.judge.heard("stride")) >= 5
+    ran.judge.check_nothing_wrong()
+
+
 def test_what_the_supervisor_does_not_take_is_counted_and_leaves_a_gap_in_seq():
     ran = run(2, deaf=lambda t: 0.5 < t < 1.5)
     states = ran.judge.heard("state")
@@ -113,9 +125,16 @@ def test_swapping_in_the_same_settings_changes_no_message():
     def swaps(plan):
         return [(2 + 0.37 * number, Reconfigure(plan.config, plan.pipeline.weights)) for number in range(12)]
 
-    plain, swapped = run(7), run(7, orders=swaps)
+    # A tick with orders would put conversions off, and so take other samples.
+    every_channel = ["rig.slowest_channel_hz=100"]
+    plain, swapped = run(7, overrides=every_channel), run(7, overrides=every_channel, orders=swaps)
     for kind in ("event", "state", "stride"):
         assert [one | {"run": ""} for one in swapped.judge.heard(kind)] == [
             one | {"run": ""} for one in plain.judge.heard(kind)
         ]
     assert len(swapped.judge.heard("stride")) >= 2
+
+    hurried = run(7, orders=swaps)
+    assert hurried.rig.rounds_put_off == 2 * 12
+    for ours, theirs in zip(hurried.judge.heard("event"), plain.judge.heard("event"), strict=True):
+        assert (ours["event"], ours["t"]) == (theirs["event"], pytest.approx(theirs["t"], abs=0.011))
