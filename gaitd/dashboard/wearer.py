@@ -47,6 +47,8 @@ class Wearer:
             payload = _payload(received)
             self._write(payload)
             if isinstance(message, Status):
+                if message.online and self.status.get("subject") not in (None, message.subject):
+                    self._strides.clear()  # they were someone else's
                 self.status = payload
             elif isinstance(message, State):
                 self._state_t = message.t

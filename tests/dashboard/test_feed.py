@@ -53,6 +53,14 @@ def test_a_new_page_starts_from_the_strides_of_the_present_run_only():
     assert [message["t"] for message in wearer.since(None)[0]] == [2, 3]
 
 
+def test_a_new_subject_does_not_inherit_the_last_ones_strides():
+    wearer, stamper = Wearer("knee"), Stamper("now", False)
+    for t, subject in enumerate(("S1", "S1", "S2", "S2")):
+        for message in (Status(True, t, subject=subject), Stride("right", t, t - 1, 1, 0.6, 0.4, 120)):
+            wearer.hear(message.type, encode(stamper.stamp(message)).encode(), 0)
+    assert [message["t"] for message in wearer.since(None)[0] if message["type"] == "stride"] == [2, 3]
+
+
 JUNK = st.recursive(st.none() | st.floats() | st.text(max_size=3), lambda inner: st.lists(inner, max_size=2))
 
 

@@ -76,6 +76,8 @@ export class Wearer {
 
   add(message) {
     if (message.type === "status") {
+      const someoneElse = message.online && this.status.subject && this.status.subject !== message.subject;
+      if (someoneElse) this.strides = [];
       this.status = message;
       return;
     }
