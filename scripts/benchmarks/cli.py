@@ -1,5 +1,6 @@
 """The command line."""
 
+import compileall
 import os
 import platform
 import shutil
@@ -12,6 +13,7 @@ from pathlib import Path
 import click
 import numpy as np
 
+import gaitd
 from gaitd.daemon.realtime import raise_priority
 from gaitd.errors import GaitdError
 from scripts.benchmarks import live, memory, offline
@@ -54,6 +56,7 @@ def command(sections: tuple[str, ...], share: float, folder: str) -> None:
     sections = sections or tuple(name for name in SECTIONS if name != "day")
     if not _WITHOUT_DAEMON.issuperset(sections) and not shutil.which("mosquitto", path=_PATH):
         raise click.ClickException("mosquitto is not installed. Install it, or run only pipeline and replay.")
+    compileall.compile_dir(Path(gaitd.__file__).parent, quiet=2)  # as pip does when it installs
     print(_machine())
     if not _WITHOUT_DAEMON.issuperset(sections) and not _has_top_priority():
         print("No right to real-time priority 99, so delays and misses mean little. Run this as root.")

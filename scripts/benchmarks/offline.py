@@ -37,6 +37,8 @@ def pipeline(samples: int) -> list[Row]:
             at_most(f"pipeline, {name}: p99.9", percentile(costs_us, 99.9), 150, "µs", digits=0),
             Row("the same two with pauses", f"{statistics.fmean(raw_us):.1f} and {percentile(raw_us, 99.9):.0f} µs"),
         ]
+    woken_us = _time_each_us(layout, frames[: samples // 20], sleep_s=1 / RATE_HZ)
+    rows.append(Row("the same, sleeping between samples as the loop does", f"median {percentile(woken_us, 50):.0f} µs"))
     return rows
 
 
@@ -57,10 +59,12 @@ def start(folder: Path, starts: int) -> list[Row]:
     return [at_most(f"start to first valid state, slowest of {starts}", max(times_s), 1.5, "s")]
 
 
-def _time_each_us(layout: Layout, frames: Sequence[Frame]) -> list[float]:
+def _time_each_us(layout: Layout, frames: Sequence[Frame], sleep_s: float = 0) -> list[float]:
     update, now_ns, times_us = Pipeline(layout).update, time.perf_counter_ns, []
     gc.freeze()  # as the daemon does; else the collector would search these frames
     for frame in frames:
+        if sleep_s:
+            time.sleep(sleep_s)
         began_ns = now_ns()
         update(frame)
         times_us.append((now_ns() - began_ns) / 1000)

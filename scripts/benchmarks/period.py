@@ -110,6 +110,8 @@ class Period:
         if statuses := [status for _, status in self._heard("gaitd status") if self._within(status["t"] or 0)]:
             faults = sorted({fault for status in statuses for fault in status["faults"]})
             words.append(f"gaitd dropped {statuses[-1]['dropped'] - statuses[0]['dropped']} messages")
+            put_off_per_s = self._rate([line[:-1] for line in self._workers["gaitd"].told["progress"]])
+            words.append(f"put off {put_off_per_s:.1f} ADC conversions a second")
             words.append(f"recorded {'throughout' if all(it['recording'] for it in statuses) else 'NOT throughout'}")
             words.append(f"faults: {', '.join(faults) or 'none'}")
         return "; ".join(words)

@@ -109,5 +109,5 @@ def _run(plan: Plan) -> None:
     chips = plan.simulation
     assert chips
     logging.basicConfig(level=logging.INFO)
-    loop.Deadlines = partial(ToldDeadlines, simulating_s=lambda: chips.cost_s)
+    loop.Deadlines = partial(ToldDeadlines, totals=lambda: (plan.rig.rounds_put_off, chips.cost_s))
     Supervisor(plan).run()
