@@ -10,6 +10,7 @@ WINDOW_S = 10
 _DEAREST_OVER_USUAL = 2.0  # a tick that ends a stride computes about this much longer than most
 _LEARNING_SHARE = 0.05
 _MARGIN_OF_TICK = 0.05
+_WARY_AFTER_MISS_S = 1.0  # what held one tick up tends to come in bursts
 
 
 class Deadlines:
@@ -23,10 +24,13 @@ class Deadlines:
         self._origin = self._began = clock.now()
         self._slot = 0
         self._lateness_s = self._computing_s = 0.0
+        self._missed_at = -math.inf
 
     @property
     def read_by(self) -> float:
         """When this tick's reading must be done, to leave time for what follows it on this board."""
+        if self._began - self._missed_at < _WARY_AFTER_MISS_S:
+            return self._began
         end_t = self._origin + (self._slot + 1 - _MARGIN_OF_TICK) * self._period_s
         return end_t - _DEAREST_OVER_USUAL * self._computing_s
 
@@ -43,7 +47,8 @@ class Deadlines:
         self._computing_s += max(_LEARNING_SHARE, 1 / (self.ticks + 1)) * (computing_s - self._computing_s)
         slots = (now - self._origin) / self._period_s
         self.ticks += 1
-        self.misses += max(0, math.floor(slots) - self._slot)
+        if (missed := math.floor(slots) - self._slot) > 0:
+            self.misses, self._missed_at = self.misses + missed, now
         # A slot that is half gone is skipped: a burst of catch-up ticks would read the same sample again.
         self._slot = max(self._slot + 1, round(slots))
         return self._lateness_s, now - self._began

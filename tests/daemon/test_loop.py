@@ -103,6 +103,7 @@ def test_after_a_stuck_bus_it_skips_ahead_and_counts_the_misses():
     ran = run(4, ["stuck_bus@1"])
     assert ran.last.deadline_misses == pytest.approx(100, abs=1)
     assert ran.last.ticks == pytest.approx(300, abs=2)
+    assert ran.rig.rounds_put_off == pytest.approx(2 * 100, abs=6)  # half of the channels, for one second
 
 
 @pytest.mark.parametrize(("detecting_s", "channel_hz"), [(0.0005, 100), (0.0016, 75), (0.005, 50)])
