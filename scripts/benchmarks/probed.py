@@ -18,11 +18,14 @@ from gaitd.clock import Clock, SystemClock
 from gaitd.daemon import feedback, loop, recorder
 from gaitd.daemon.channel import Channel
 from gaitd.daemon.plan import Plan
+from gaitd.daemon.recording import RecorderProcess
 from gaitd.daemon.supervisor import Supervisor
 from gaitd.feedback.pins import Pins
 from gaitd.frame import Layout
 from scripts.benchmarks.ticks import ToldDeadlines
 from scripts.benchmarks.worker import tell
+
+_LARGEST_BATCH = 40
 
 
 class FastClock(SystemClock):
@@ -60,7 +63,7 @@ def fast_forward(config_file: str, overrides: list[str]) -> None:
     """As fast as the CPU allows. The walker's samples go past the chips, which would cost more than all the rest."""
     clock = FastClock()
     plan = _plan(config_file, [*overrides, "loop.priority=0", "loop.hung_after_s=600"], clock)
-    layout, tick = plan.rig.layout, loop.Loop.tick
+    layout, tick, note = plan.rig.layout, loop.Loop.tick, RecorderProcess.note
     samples = _weighed(_one_pass, layout)
 
     def tick_without_losses(self: loop.Loop, supervisor: Channel) -> None:
@@ -74,7 +77,14 @@ def fast_forward(config_file: str, overrides: list[str]) -> None:
         plan.rig.read = lambda _by_t: layout.frame(clock.now(), samples[next(rows) % len(samples)].tolist())
         tick(self, supervisor)
 
-    loop.Loop.tick = tick_without_losses
+    def note_and_wait(self: RecorderProcess, order: object) -> None:
+        """Or the fast clock would fill the recorder's queue, as only a stalled disk does in real time."""
+        note(self, order)
+        if self.child and len(self._batch) >= _LARGEST_BATCH:
+            self._send_batch()
+            self.child.channel.drain()
+
+    loop.Loop.tick, RecorderProcess.note = tick_without_losses, note_and_wait
     recorder._NICENESS = 0  # or a loop that never sleeps would starve it
     feedback._REPLACE_AFTER_S = math.inf  # its heartbeat follows the loop's clock, and a new process would hide a leak
     os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
