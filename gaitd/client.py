@@ -7,6 +7,7 @@ with Client("gaitd", Broker("127.0.0.1")) as gait:
 
 import copy
 import logging
+import math
 import secrets
 import sys
 import threading
@@ -19,11 +20,12 @@ from typing import Any, Self, TypeVar
 from paho.mqtt.client import MQTTMessage
 from paho.mqtt.reasoncodes import ReasonCode
 
-from gaitd.broker import Broker
-from gaitd.decoding import Received, decode
 from gaitd.frame import SIDES, Side
 from gaitd.messages import Cue, Emg, Event, Message, State, Status, Stride
-from gaitd.staleness import Staleness
+from gaitd.mqtt.broker import Broker
+from gaitd.mqtt.decoding import Received, decode
+from gaitd.mqtt.smooth_phase import LONGEST_LEAD_S, SmoothPhase
+from gaitd.mqtt.staleness import Staleness
 
 __all__ = ["Broker", "Client", "Cue", "Emg", "Event", "State", "Status", "Stride"]
 
@@ -48,6 +50,7 @@ class Client:
         self._topic = f"gait/{device}"
         self._broker = broker or Broker()
         self._staleness = Staleness(secrets.token_hex(6), accept_simulated)
+        self._phases = {side: SmoothPhase() for side in SIDES}
         self._changed = threading.Condition()
         self._events: deque[Received] = deque(maxlen=_MOST_EVENTS_WAITING)
         self._callbacks: list[tuple[type[Message], Callable[[Any], object]]] = []
@@ -81,6 +84,30 @@ class Client:
         with self._changed:
             return copy.copy(self._staleness.state(_checked(side), _now()))
 
+    def phase(self, side: Side, lead_s: float = 0) -> float | None:
+        """The phase `lead_s` from now, from 0 to 1: smooth between states, and never backwards within a stride.
+
+        None while the state is invalid or the leg is not stepping.
+        """
+        if not 0 <= lead_s <= LONGEST_LEAD_S:
+            raise ValueError(f"lead_s is in seconds, from 0 to {LONGEST_LEAD_S}, not {lead_s!r}")
+        with self._changed:
+            now = _now()
+            return None if self._staleness.why_invalid(_checked(side), now) else self._phases[side].phase(now, lead_s)
+
+    def age_s(self, side: Side) -> float:
+        """The most that the sample behind the leg's latest state can be old. Infinite when that is unknown."""
+        with self._changed:
+            return self._staleness.state_age_s(_checked(side), _now())
+
+    def time_to_contact_s(self, side: Side) -> float | None:
+        """From now until the expected initial contact; 0 when it is overdue. None without a valid forecast."""
+        return self._time_left_s(side, "next_contact_t")
+
+    def time_to_toe_off_s(self, side: Side) -> float | None:
+        """The same for toe-off. A forecast never means that the leg is unloaded."""
+        return self._time_left_s(side, "next_toe_off_t")
+
     def why_invalid(self, side: Side) -> str | None:
         """A phrase for a log or a display; None while the state is valid."""
         with self._changed:
@@ -110,6 +137,12 @@ class Client:
         if kind not in (Event, Stride, Cue, Emg, Status):
             raise ValueError("on() takes the class Event, Stride, Cue, Emg or Status. For the state, call state().")
         self._callbacks.append((kind, callback))
+
+    def _time_left_s(self, side: Side, forecast: str) -> float | None:
+        with self._changed:
+            now = _now()
+            t = getattr(self._staleness.state(_checked(side), now), forecast)
+            return None if t is None else max(0.0, -self._staleness.age_s(t, now))
 
     def _next_event(self, timeout_s: float | None) -> Event | None:
         give_up = None if timeout_s is None else _now() + timeout_s
@@ -157,7 +190,7 @@ class Client:
             if self._closed:
                 return
             now = _now()
-            self._staleness.hear(received, now)
+            self._hear(received, now)
             token = self._staleness.ping(now)
             if isinstance(received.message, Status):
                 self._status = received
@@ -166,6 +199,18 @@ class Client:
         if token:
             self._mqtt.publish(f"{self._topic}/ping", token)
         self._call_back(received)
+
+    def _hear(self, received: Received, now: float) -> None:
+        staleness, message = self._staleness, received.message
+        if not isinstance(message, State):
+            staleness.hear(received, now)
+            return
+        phase = self._phases[message.side]
+        if staleness.why_invalid(message.side, now):
+            phase.forget()
+        staleness.hear(received, now)
+        if (age_s := staleness.state_age_s(message.side, now)) < math.inf:
+            phase.hear(message, age_s, now)
 
     def _offer(self, event: Received, now: float) -> None:
         if self._staleness.may_hand_over(event, now):

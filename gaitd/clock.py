@@ -18,8 +18,7 @@ class Clock(Protocol):
 
 
 class SystemClock:
-    def now(self) -> float:
-        return time.monotonic()
+    now = staticmethod(time.monotonic)  # the loop asks a dozen times a tick
 
     def sleep(self, duration_s: float) -> None:
         if duration_s > 0:

@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from operator import itemgetter
-from typing import Literal, NamedTuple, get_args
+from typing import Any, Literal, NamedTuple, get_args
 
 Side = Literal["left", "right"]
 Segment = Literal["shank", "thigh", "foot"]
@@ -22,7 +22,7 @@ IMU_CHANNELS = ("gyro_x", "gyro_y", "gyro_z", "acc_x", "acc_y", "acc_z")
 GRAVITY_M_S2 = 9.81
 
 _COLUMN = re.compile(
-    rf"(left|right)_(({'|'.join(SEGMENTS)})_({'|'.join(IMU_CHANNELS)})|fsr_({'|'.join(CELLS)}))"
+    rf"(left|right)_(({'|'.join(SEGMENTS)})_({'|'.join(IMU_CHANNELS)})|fsr_({'|'.join(CELLS)})|load_n)"
     r"|emg_(left|right)_[a-z0-9_]+"
 )
 
@@ -56,6 +56,8 @@ class LegSample(NamedTuple):
     """In the order of `LegLayout.cells`, in any unit that rises with load."""
     emg: tuple[float, ...] = ()
     """In the order of `LegLayout.muscles`."""
+    load_n: float | None = None
+    """The load along the leg, as from a prosthesis's load cell."""
 
 
 @dataclass(slots=True)
@@ -73,12 +75,21 @@ class LegLayout:
     segments: tuple[Segment, ...]
     cells: tuple[Cell, ...]
     muscles: tuple[str, ...]
+    has_load_cell: bool = False
 
     @property
     def sensors(self) -> tuple[str, ...]:
         """The names used in `Frame.faults` and `status.sensors`."""
-        parts = [*self.segments, *(["insole"] if self.cells else []), *(["emg"] if self.muscles else [])]
+        others = {"insole": self.cells, "emg": self.muscles, "load_cell": self.has_load_cell}
+        parts = [*self.segments, *(name for name, present in others.items() if present)]
         return tuple(f"{self.side}_{part}" for part in parts)
+
+
+def _picker(places: list[int]) -> Any:
+    """Takes these places from a tuple, and gives a tuple however few they are."""
+    if len(places) > 1:
+        return itemgetter(*places)
+    return itemgetter(slice(places[0], places[0] + 1) if places else slice(0))
 
 
 class Layout:
@@ -91,10 +102,10 @@ class Layout:
         legs = map(self._leg_layout, SIDES)
         self.legs = {leg.side: leg for leg in legs if leg.sensors}
         self._places = {side: self._places_in_row(leg) for side, leg in self.legs.items()}
-        self._imu_getters = {
-            side: [itemgetter(*places) if places else None for places in groups[:3]]
-            for side, groups in self._places.items()
-        }
+        self._getters: list[Any] = [
+            (side, *(itemgetter(*imu) if imu else None for imu in imus), _picker(cells), _picker(muscles), load)
+            for side, (*imus, cells, muscles, load) in self._places.items()
+        ]
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Layout) and self.columns == other.columns
@@ -107,24 +118,19 @@ class Layout:
 
     def frame(self, t: float, values: Sequence[float], faults: Mapping[str, str] | None = None) -> Frame:
         """The Frame of one row, whose values are in the order of `columns`."""
-        row = [*values, math.nan]  # the last place stands in for every axis that has no column
-        legs = {}
-        for side, (shank, thigh, foot) in self._imu_getters.items():
-            cells, muscles = self._places[side][3:]
-            legs[side] = LegSample(
-                Imu(*shank(row)) if shank else None,
-                Imu(*thigh(row)) if thigh else None,
-                Imu(*foot(row)) if foot else None,
-                tuple([row[place] for place in cells]),
-                tuple([row[place] for place in muscles]),
-            )
+        row = (*values, math.nan)  # the last place stands in for every axis that has no column
+        legs, new = {}, tuple.__new__  # a named tuple's own constructor costs twice as much
+        for side, shank, thigh, foot, cells, muscles, load in self._getters:
+            imus = (shank and new(Imu, shank(row)), thigh and new(Imu, thigh(row)), foot and new(Imu, foot(row)))
+            legs[side] = new(LegSample, (*imus, cells(row), muscles(row), row[load[0]] if load else None))
         return Frame(t, legs, faults or {})
 
     def values(self, frame: Frame) -> list[float]:
         """The row of one Frame: the inverse of `frame`."""
         row = [math.nan] * (len(self.columns) + 1)
         for side, leg in frame.legs.items():
-            for places, readings in zip(self._places.get(side, ()), leg, strict=False):
+            groups = (*leg[:5], None if leg.load_n is None else (leg.load_n,))
+            for places, readings in zip(self._places.get(side, ()), groups, strict=False):
                 for place, reading in zip(places, readings or (), strict=False):
                     row[place] = reading
         return row[:-1]
@@ -136,10 +142,12 @@ class Layout:
             tuple(segment for segment in SEGMENTS if set(imu_columns(side, segment)) & set(self.columns)),
             tuple(cell for cell in CELLS if f"{side}_fsr_{cell}" in self.columns),
             tuple(name.removeprefix(emg_prefix) for name in self.columns if name.startswith(emg_prefix)),
+            f"{side}_load_n" in self.columns,
         )
 
     def _places_in_row(self, leg: LegLayout) -> list[list[int]]:
         groups = [imu_columns(leg.side, segment) if segment in leg.segments else [] for segment in SEGMENTS]
         groups.append([f"{leg.side}_fsr_{cell}" for cell in leg.cells])
         groups.append([f"emg_{leg.side}_{muscle}" for muscle in leg.muscles])
+        groups.append([f"{leg.side}_load_n"] if leg.has_load_cell else [])
         return [[self.columns.index(name) if name in self.columns else -1 for name in group] for group in groups]

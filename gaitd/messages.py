@@ -14,11 +14,13 @@ VERSION = 1
 EventName = Literal[
     "initial_contact", "toe_off", "mid_swing", "foot_flat", "heel_off", "gait_initiation", "gait_termination"
 ]
-Source = Literal["shank", "thigh", "foot", "insole", "fused", "emg"]
+Source = Literal["shank", "thigh", "foot", "insole", "fused", "emg", "load_cell"]
 Subphase = Literal[
     "loading_response", "mid_stance", "terminal_stance", "pre_swing", "initial_swing", "mid_swing", "terminal_swing"
 ]
-Activity = Literal["still", "stand", "sit", "walk", "run", "stairs_up", "stairs_down", "ramp_up", "ramp_down", "other"]
+Activity = Literal[
+    "still", "stand", "sit", "walk", "run", "stairs_up", "stairs_down", "ramp_up", "ramp_down", "backward", "other"
+]
 FootPhase = Literal["heel_only", "heel_and_ball", "ball_only", "swing"]
 Support = Literal["single", "double", "flight"]
 CommandName = Literal["mute", "record", "mark", "reload", "subject", "band"]
@@ -43,7 +45,7 @@ class Event(Message):
     t_detected: float
     """The time of the newest sample that the decision used, in seconds."""
     source: Source
-    """The sensor that decided; fused when shank and insole both took part."""
+    """The sensor that decided; fused when the shank and the insole or load cell both took part."""
     leading: Side | None = None
     """On gait_initiation, the leg that steps first, if known. It never means that this leg is unloaded."""
 
@@ -62,7 +64,7 @@ class State(Message):
     ttl_ms: float
     """With no state younger than this, treat the leg as unknown."""
     source: Source | None = None
-    """The sensor that backs contact; fused when shank and insole both do."""
+    """The sensor that backs contact; fused when the shank and the insole or load cell both do."""
     contact: bool | None = None
     """True while the foot is on the ground."""
     phase: float | None = None
@@ -93,6 +95,16 @@ class State(Message):
     """The thigh's frontal angle; positive towards the midline."""
     foot_eversion_deg: float | None = None
     """The foot's frontal angle; positive with the sole turned outwards."""
+    phase_rate_hz: float | None = None
+    """Strides a second, so that phase + phase_rate_hz × age is the phase now. Null when phase is."""
+    next_contact_t: float | None = None
+    """When the next initial contact is expected, on the clock of t."""
+    next_toe_off_t: float | None = None
+    """When the next toe-off is expected, on the clock of t. A forecast never means that the leg is unloaded."""
+    contact_probability: float | None = None
+    """The shank network's probability that the foot is down, from 0 to 1, before the guards."""
+    held_by: str | None = None
+    """The name of the guard that overrules the estimate at this moment."""
 
 
 @dataclass(slots=True)
@@ -152,6 +164,8 @@ class Stride(Message):
     """The largest hip_adduction_deg in stance."""
     peak_foot_eversion_deg: float | None = None
     """The largest foot_eversion_deg in stance."""
+    steady: bool | None = None
+    """False for the first stride of a bout, a turn, or a change of activity."""
 
 
 @dataclass(slots=True)
@@ -203,7 +217,7 @@ class Signals(Message):
     """The time of each sample, in seconds."""
     columns: dict[str, list[float]]
     """One list a channel, named as in a table without the side: shank_gyro_z (°/s), shank_acc_y (m/s²), fsr_heel and
-    emg_<muscle> (volts). A value that was not measured is null."""
+    emg_<muscle> (volts), load_n (newtons). A value that was not measured is null."""
 
 
 @dataclass(slots=True)
@@ -261,6 +275,28 @@ class Status(Message):
     """For each band rule: its figure, its low and high edge, and the lowest and highest that a command may set."""
     simulation_t0: float | None = None
     """The t at which the simulated walker or recording began. Null with real sensors."""
+    recording_series: str | None = None
+    """The id of the running or latest recording, which its files and its session share."""
+    recorded_s: float | None = None
+    """How long that recording has run."""
+    marks: list[dict[str, str | float]] = field(default_factory=list)
+    """Its last twelve marks: the number and label of each, and at_s, the recorded_s at which it was made."""
+    recording_error: str | None = None
+    """Why the latest recording failed. Null again when the next one begins."""
+    recording_folder: str | None = None
+    """Where recordings are kept, as host:path."""
+    resumed_t: float | None = None
+    """When this run took over the subject, targets, mute or recording of an earlier one."""
+    last_subject: str | None = None
+    """The subject from before a long time switched off. It is not used until a subject command names it."""
+    cues_held_back: dict[str, int] = field(default_factory=dict)
+    """Cues since the start that were not given, by reason: muted, invalid, at_rest, activity, late, busy, on_share."""
+    skipped_rows: dict[str, int] = field(default_factory=dict)
+    """With a source, the lines since the start that were not used, by reason: torn, overlong, foreign, late, clock."""
+    peer: str | None = None
+    """The device on the wearer's other leg."""
+    peer_clock_error_ms: float | None = None
+    """The most by which the peer's times can be wrong on this clock. Null until the clocks are tied."""
 
 
 @dataclass(slots=True)

@@ -21,6 +21,12 @@ def corpus():
     return Path(os.environ["GAITD_CORPUS"]).resolve()
 
 
+@pytest.fixture(autouse=True)
+def own_home(tmp_path_factory, monkeypatch):
+    """The daemon keeps the visit under the home folder, which must not pass from one test to the next."""
+    monkeypatch.setenv("HOME", str(tmp_path_factory.mktemp("home")))
+
+
 @pytest.fixture
 def broker(tmp_path):
     with Broker(tmp_path / "broker") as running:

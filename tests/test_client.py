@@ -9,7 +9,7 @@ import time
 import pytest
 
 from gaitd.client import Broker, Client, Event, Stride
-from tests.support.programs import free_port, wait_until
+from scripts.validation.live.processes import free_port, wait_until
 from tests.support.wire import StandIn, event, wire
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from gaitd.analysis.references import Track
+from gaitd.analysis.reference_events import Track
 
 LIMITS_SD = 1.96
 

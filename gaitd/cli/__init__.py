@@ -1,57 +1,28 @@
-"""The `gaitd` command. Each subcommand is a module with a click command named `command`, imported when called."""
+"""The `gaitd` command. It imports next to nothing before `main` has prepared the process."""
 
-import importlib
 import os
+import signal
 import sys
-
-import click
-
-from gaitd import __version__
-from gaitd.errors import GaitdError
-
-_COMMANDS = {
-    "run": "Run the daemon.",
-    "demo": "Run it on a simulated walker, with its own broker and a live view.",
-    "watch": "Show live events and health in the terminal.",
-    "dashboard": "Serve the live web page.",
-    "doctor": "Check the wiring and the host.",
-    "calibrate": "Fit the sensors to a wearer.",
-    "config": "Check, show or describe the settings.",
-    "replay": "Detect events in recordings.",
-    "export": "Write a recording's samples, events and strides as CSV.",
-    "evaluate": "Score methods against a reference.",
-    "report": "Make a printable report of a recording.",
-    "sessions": "Keep subjects and their sessions.",
-    "train": "Train the networks, or adapt them to one wearer.",
-}
-
-
-class _LazyGroup(click.Group):
-    def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(_COMMANDS)
-
-    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in _COMMANDS:
-            return None
-        command: click.Command = importlib.import_module(f"gaitd.cli.{cmd_name}").command
-        return command
-
-    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        with formatter.section("Commands"):
-            formatter.write_dl(list(_COMMANDS.items()))
-
-
-@click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})
-@click.version_option(__version__, prog_name="gaitd")
-def _gaitd() -> None:
-    """Live gait events from a leg-worn Raspberry Pi, over MQTT."""
 
 
 def main() -> None:
+    if sys.argv[1:2] == ["run"]:
+        _prepare_for_signals()
     # Before numpy loads: the matrices are tiny, and a BLAS thread would share the loop's process.
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    from gaitd.cli.group import run_command
+
     try:
-        _gaitd(prog_name="gaitd")
-    except GaitdError as error:
-        click.echo(f"gaitd: {error}", err=True)
-        sys.exit(error.exit_status)
+        run_command()
+    finally:
+        if sys.platform == "linux" and os.geteuid() == 0:
+            from gaitd.cli.service_files import give_files_back
+
+            give_files_back()
+
+
+def _prepare_for_signals() -> None:
+    """Starting takes many seconds on a Pi Zero. Until the supervisor takes over, there is nothing to clean up."""
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: os._exit(0))
+    signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGHUP])  # the reload then follows the start

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from gaitd.cli.options import config_options
+from gaitd.cli.options import config_options, source_option
 from gaitd.cli.simulate_options import simulate_options
 from gaitd.cli.table_options import table_options
 from gaitd.errors import InputError
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 @click.command()
 @config_options
+@source_option
 @click.option(
     "--from",
     "recording",
@@ -36,10 +37,10 @@ def command(
 
     The result goes into the --config file, which keeps its comments, or is made if need be.
     """
-    from gaitd.calibration.fit import fit_trial
-    from gaitd.calibration.live import live_trial
-    from gaitd.calibration.recorded import read_trial
     from gaitd.config import load_config, update_yaml
+    from gaitd.tools.calibration.fitted_settings import fit_trial
+    from gaitd.tools.calibration.live_trial import live_trial
+    from gaitd.tools.calibration.recorded_trial import read_trial
 
     if recording and simulate is not None:
         raise InputError("--from and --simulate are two sources. Give one.")

@@ -49,8 +49,8 @@ def schema() -> None:
 
 
 def _check_parts_fit(config: Config) -> None:
-    from gaitd.broker import Broker
-    from gaitd.config.fit import live_pipeline
+    from gaitd.config.live_checks import live_pipeline
+    from gaitd.mqtt.broker import Broker
     from gaitd.sensors.budget import plan_reading
 
     plan_reading(config.rig, config.rate_hz)

@@ -5,7 +5,7 @@ import click
 
 from gaitd.cli.options import config_options
 from gaitd.cli.run import duration_option, fault_option
-from gaitd.demo import demo
+from gaitd.tools.demo import demo
 
 
 @click.command()

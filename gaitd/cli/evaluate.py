@@ -1,7 +1,6 @@
 """`gaitd evaluate`."""
 
 import json
-import re
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
@@ -10,7 +9,8 @@ from typing import Any
 import click
 import numpy as np
 
-from gaitd.analysis.evaluate.plan import INSOLE_METHODS, Plan, ReferencePlan, Variant
+from gaitd.analysis.evaluate.comparison_plan import INSOLE_METHODS, Plan, ReferencePlan, Variant
+from gaitd.analysis.study.trial_names import TrialNames
 from gaitd.cli.options import config_options
 from gaitd.cli.table_options import table_options
 from gaitd.config import load_config, read_yaml
@@ -18,8 +18,9 @@ from gaitd.errors import InputError, needs_extra
 from gaitd.frame import SIDES, Side
 from gaitd.messages import encode
 from gaitd.recordings import ColumnMap, find_recordings
-from gaitd.recordings.output import whole_file
+from gaitd.recordings.files import is_study_table
 from gaitd.recordings.recording import stem_of
+from gaitd.recordings.result_files import whole_file
 
 _GROUPINGS = ("subject", "side", "activity")
 _PATH = click.Path(path_type=Path, dir_okay=False)
@@ -39,7 +40,7 @@ _POSITIVE = click.FloatRange(min=0, min_open=True)
 @click.option(
     "--reference",
     metavar="FILE|METHOD",
-    help="An events or force file (* is the recording's stem), or an insole method. Default: <stem>.events.csv.",
+    help="An events, force or C3D file (* is the recording's stem), or an insole method. Default: <stem>.events.csv.",
 )
 @click.option("--force", multiple=True, metavar="[SIDE=][-]COLUMN", help="Take the reference from this vertical force.")
 @click.option("--force-threshold", type=_POSITIVE, default=20, metavar="N", help="Contact is above this. Default: 20.")
@@ -51,10 +52,11 @@ _POSITIVE = click.FloatRange(min=0, min_open=True)
 @click.option("--tolerance-ms", type=_POSITIVE, default=150, help="How far apart a match may be. Default: 150.")
 @click.option("--warm-up", type=click.FloatRange(min=0), metavar="SECONDS", help="Not scored. Default: 0.5; insoles 3.")
 @click.option("--by", multiple=True, type=click.Choice([*_GROUPINGS, "none"]), help="Default: each that has groups.")
-@click.option("--subject-pattern", metavar="REGEX", help="Finds the subject in a path. Default: the name up to _.")
+@click.option("--subject-pattern", metavar="REGEX", help="Finds the subject in a path. Default: its folder or name.")
 @click.option("--jobs", "-j", type=click.IntRange(min=1), help="Worker processes. Default: one a core.")
 @click.option("--json", "json_file", type=click.Path(dir_okay=False), help="Write every figure here; - is stdout.")
 @click.option("--html", "html_file", type=_PATH, help="Write a page with the tables and plots here.")
+@click.option("--errors", "errors_file", type=_PATH, help="Write each event's error here, as CSV.")
 @click.option("--overwrite", is_flag=True, help="Replace those files if they are there.")
 @config_options
 @table_options
@@ -65,20 +67,23 @@ def command(
     jobs: int | None,
     json_file: str | None,
     html_file: Path | None,
+    errors_file: Path | None,
     overwrite: bool,
     **flags: Any,
 ) -> None:
     """Score methods against a reference, on recordings or folders of them."""
     with needs_extra("analysis"):
-        from gaitd.analysis.evaluate import batch, reference, results, terminal, trial
+        from gaitd.analysis.evaluate import batch, error_table, printed_results, results, trial, trial_reference
 
         if html_file:
-            from gaitd.analysis.evaluate.html import page
+            from gaitd.analysis.evaluate.results_page import page
 
-    plan, pattern = _plan(flags), _pattern(subject_pattern)
+    plan = _plan(flags)
     json_path = Path(json_file) if json_file and json_file != "-" else None
-    _check_outputs([path for path in (json_path, html_file) if path], overwrite)
-    done = batch.run_all(partial(trial.evaluate_file, plan=plan), _recordings(files, plan), jobs)
+    _check_outputs([path for path in (json_path, html_file, errors_file) if path], overwrite, errors_file)
+    paths = _recordings(files, plan)
+    names = TrialNames(files, paths, subject_pattern)
+    done = batch.run_all(partial(trial.evaluate_file, plan=plan), paths, jobs)
 
     trials = [each for each in done if not isinstance(each, InputError)]
     errors = [each for each in done if isinstance(each, InputError)]
@@ -89,7 +94,7 @@ def command(
     if not trials:
         raise InputError(f"none of the {len(done)} recordings could be scored; the reasons are above.")
 
-    figures = results.summarise(trials, plan, [str(error) for error in errors], pattern)
+    figures = results.summarise(trials, plan, [str(error) for error in errors], names)
     varied = [name for name in _GROUPINGS if any(len(each[f"by_{name}"]) > 1 for each in figures["methods"].values())]
     groupings = [name for name in _GROUPINGS if name in (by or varied)]
     as_json = json.dumps(json.loads(encode(figures)), indent=1)
@@ -99,11 +104,14 @@ def command(
     if html_file:
         with whole_file(html_file) as output:
             output.write(page(trials, figures, groupings))
+    if errors_file:
+        with whole_file(errors_file) as output:
+            error_table.write_errors(output, trials, names)
     if json_file == "-":
         click.echo(as_json)
     else:
-        terminal.show(figures, groupings)
-    if refused := sum(not isinstance(error, reference.NoReferenceError) for error in errors):
+        printed_results.show(figures, groupings)
+    if refused := sum(not isinstance(error, trial_reference.NoReferenceError) for error in errors):
         raise InputError(f"{refused} of {len(done)} recordings could not be scored; the reasons are above.")
 
 
@@ -161,13 +169,6 @@ def _force(text: str) -> tuple[Side | None, str]:
     return (side, column) if side else (None, text)
 
 
-def _pattern(text: str | None) -> re.Pattern[str] | None:
-    try:
-        return re.compile(text) if text else None
-    except re.error as error:
-        raise InputError(f"--subject-pattern is not a regular expression: {error}.") from error
-
-
 def _recordings(files: Sequence[Path], plan: Plan) -> list[Path]:
     """Without the reference files that lie among them."""
     paths, named = find_recordings(files, plan.column_map), plan.reference.file
@@ -187,12 +188,15 @@ def _recordings(files: Sequence[Path], plan: Plan) -> list[Path]:
     return paths
 
 
-def _check_outputs(paths: Sequence[Path], overwrite: bool) -> None:
+def _check_outputs(paths: Sequence[Path], overwrite: bool, errors_file: Path | None) -> None:
     """Before the work, which may take minutes."""
     if len({path.resolve() for path in paths}) < len(paths):
-        raise InputError("--json and --html name the same file. Give each its own.")
+        raise InputError("two of --json, --html and --errors name the same file. Give each its own.")
     for path in paths:
-        if stem_of(path) != path.name and path.suffix.lower() != ".txt":
+        if path == errors_file:
+            if path.exists() and not is_study_table(path):
+                raise InputError(f"{path} is there already, and is no table of errors. Give another name.")
+        elif stem_of(path) != path.name and path.suffix.lower() != ".txt":
             raise InputError(f"{path} is named like a recording or a reference. End its name in .json or .html.")
         if path.exists() and not overwrite:
             raise InputError(f"{path} is there already. Give another name, or --overwrite.")

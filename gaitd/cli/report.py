@@ -1,27 +1,35 @@
 """`gaitd report`."""
 
 import os
+import re
+from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
 import click
 
+from gaitd.analysis.study.trial_names import TrialNames
+from gaitd.cli.each_file import each_file
 from gaitd.cli.options import config_options
 from gaitd.cli.table_options import table_options
 from gaitd.config import load_config
 from gaitd.errors import InputError, needs_extra
-from gaitd.recordings import ColumnMap, Recording, open_recording
-from gaitd.recordings.output import prepare_folder, whole_file
-from gaitd.sessions import history
+from gaitd.recordings import ColumnMap, Recording, find_recordings, open_recording
+from gaitd.recordings.result_files import prepare_folder, whole_file
+from gaitd.sessions import Database, history, same_subject
+from gaitd.sessions.earlier_walks import find_database
 
 _PATH = click.Path(path_type=Path)
+_PART = re.compile(r"\.part\d{3,}\.mcap$")
 
 
 @click.command("report")
-@click.argument("files", metavar="RECORDING...", nargs=-1, required=True, type=_PATH)
+@click.argument("files", metavar="RECORDING...|FOLDER", nargs=-1, required=True, type=_PATH)
 @click.option("--out", type=_PATH, metavar="FILE", help="The page, or its folder.  [default: <stem>.report.html]")
 @click.option("--subject", metavar="NAME", help="Whose last session to compare with, if the recording does not say.")
-@click.option("--database", type=_PATH, metavar="FILE", help="The sessions, if not in recording.folder.")
+@click.option(
+    "--database", type=_PATH, metavar="FILE", help="The sessions, if not beside the recording or in recording.folder."
+)
 @config_options
 @table_options
 def command(
@@ -33,24 +41,74 @@ def command(
     overrides: tuple[str, ...],
     column_map: ColumnMap | None,
 ) -> None:
-    """Make a printable HTML page of a table, an MCAP file, or the parts of one rotated recording."""
-    config = load_config(config_file, overrides)
+    """Make a printable HTML page of a table, an MCAP file, or the parts of one recording.
+
+    For a folder, it makes a page of each recording in it, in the same subfolders under --out.
+    """
+    configured = load_config(config_file, overrides).recording.database
     with needs_extra("analysis"):
-        from gaitd.analysis.report import GENERATOR, digest, render
-    parts = _in_order([open_recording(file, column_map) for file in files])
-    page = _page_path(out, parts[0], GENERATOR)
+        from gaitd.analysis.report import GENERATOR, report_of
     if database and not database.is_file():
         raise InputError(f"there is no session database {database}. Check the name.")
-    past = history(database or config.recording.database, parts[0], subject)
-    if subject and not past.subject:
+    made: set[Path] = set()
+
+    names: TrialNames | None = None
+
+    def make(paths: Sequence[Path], subfolder: Path | None = None) -> None:
+        parts = _in_order([open_recording(path, column_map) for path in paths])
+        page = _page_path(out, parts[0], subfolder)
+        if page in made:
+            raise InputError(f"{paths[0]} would replace {page}, the report of another recording. Rename one of them.")
+        if os.path.lexists(page):
+            if out is None:
+                raise InputError(f"{page} exists. To replace it, add --out {'.' if subfolder else page}")
+            _check_replacing(page, GENERATOR)
+        index = database or find_database(parts[0], configured)
+        _check_subject(subject, parts[0], index)
+        _check_for_later_parts(parts)
+        known = parts[0].subject or (index and history(index, parts[0]).subject)
+        name = subject or (
+            names.subject(paths[0], None) if names and subfolder and subfolder.parts and not known else None
+        )
+        html = report_of(parts, index, name, config_file, overrides)
+        prepare_folder(page.parent, [])
+        with whole_file(page) as file:
+            file.write(html)
+        made.add(page)
+        click.echo(page)
+
+    if not any(map(os.path.isdir, files)):
+        make(files)
+        return
+    if len(files) > 1 or subject or (out and out.suffix.lower() in (".html", ".htm")):
+        raise InputError("a folder makes many pages. Give it alone, with no --subject, and a folder as --out.")
+    found = find_recordings(files, column_map)
+    walks, names = _by_first_part(found), TrialNames(files, found)
+    each_file(list(walks), lambda first: make(walks[first], first.parent.relative_to(files[0])), "reported")
+
+
+def _by_first_part(paths: Sequence[Path]) -> dict[Path, list[Path]]:
+    """The parts of a recording are named after its first."""
+    walks: defaultdict[Path, list[Path]] = defaultdict(list)
+    for path in paths:
+        walks[path.with_name(_PART.sub(".mcap", path.name))].append(path)
+    return walks
+
+
+def _check_subject(subject: str | None, recording: Recording, database: Path | None) -> None:
+    if subject and database and not Database(database).subject(subject):
         click.echo(f"gaitd: {subject} is not in the session database, so there is nothing to compare with.", err=True)
-    if subject and (recorded := parts[0].subject) and recorded.lower() != subject.lower():
-        parts[0].doubt(f"it was recorded under another subject's name than {subject}.")
-    html = render(digest(parts, config_file, overrides), past, subject or parts[0].subject)
-    prepare_folder(page.parent, [])
-    with whole_file(page) as file:
-        file.write(html.encode(errors="replace").decode())  # a file's name need not be UTF-8
-    click.echo(page)
+    if subject and recording.subject and not same_subject(recording.subject, subject):
+        recording.doubt(f"it was recorded under another subject's name than {subject}.")
+
+
+def _check_for_later_parts(parts: Sequence[Recording]) -> None:
+    last = parts[-1]
+    later = last.path.with_name(
+        f"{_PART.sub('.mcap', last.path.name).removesuffix('.mcap')}.part{last.part + 1:03}.mcap"
+    )
+    if last.series and later.is_file():
+        last.doubt(f"the walk seems to go on in {later.name}, which is not in this report. Give all its files.")
 
 
 def _in_order(parts: Sequence[Recording]) -> list[Recording]:
@@ -60,22 +118,23 @@ def _in_order(parts: Sequence[Recording]) -> list[Recording]:
     return [numbered[number] for number in sorted(numbered)]
 
 
-def _page_path(out: Path | None, recording: Recording, generator: str) -> Path:
-    """Only an earlier report is ever replaced, and only when --out asks for it."""
+def _page_path(out: Path | None, recording: Recording, subfolder: Path | None) -> Path:
     name = f"{recording.stem}.report.html"
-    page = Path(name) if out is None else out / name if os.path.isdir(out) or not out.suffix else out  # noqa: PTH112
-    if page.suffix.lower() not in (".html", ".htm"):
+    if subfolder or out is None or os.path.isdir(out) or not out.suffix:  # noqa: PTH112
+        return Path(out or "", subfolder or "", name)
+    if out.suffix.lower() not in (".html", ".htm"):
         raise InputError(
             f"a report is an HTML page, so --out must end in .html. For a PDF, print {name} from a browser."
         )
-    if not os.path.lexists(page):
-        return page
-    if out is None:
-        raise InputError(f"{page} exists. To replace it, add --out {page}")
+    return out
+
+
+def _check_replacing(page: Path, generator: str) -> None:
+    """Only an earlier report is ever replaced."""
     try:
         with page.open("rb") as file:
             if generator.encode() in file.read(1024):
-                return page
+                return
     except OSError as error:
         raise InputError(f"cannot replace {page}: {error.strerror}. Give another --out.") from error
     raise InputError(f"{page} exists and is no gaitd report. Give another --out.")

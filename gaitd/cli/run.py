@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from gaitd.cli.options import config_options
+from gaitd.cli.options import config_options, source_option
 from gaitd.cli.table_options import table_options
 from gaitd.errors import InputError
 
@@ -35,6 +35,7 @@ fault_option = click.option(
 
 @click.command()
 @config_options
+@source_option
 @click.option("--simulate", metavar="walker|RECORDING", help="Put simulated chips on the bus, playing this.")
 @duration_option
 @click.option("--record", "record_file", type=click.Path(path_type=Path), metavar="FILE.mcap", help="Record the run.")
@@ -50,16 +51,16 @@ def command(
     column_map: "ColumnMap | None",
 ) -> None:
     """Read the sensors, detect gait events, and publish them over MQTT. SIGHUP reloads the config."""
-    from gaitd.daemon.plan import Plan
+    from gaitd.daemon.startup import Startup
     from gaitd.daemon.supervisor import Supervisor
 
-    if simulate is None and (faults or column_map):
-        raise InputError("--fault and the column flags belong to a simulation. Add --simulate walker or a recording.")
+    if simulate is None and faults:
+        raise InputError("--fault belongs to a simulation. Add --simulate walker or a recording.")
     # The journal has its own times.
     log_format = "%(message)s" if "JOURNAL_STREAM" in os.environ else "%(asctime)s gaitd: %(message)s"
     logging.basicConfig(level=logging.INFO, format=log_format, datefmt="%H:%M:%S")
-    plan_run = partial(
-        Plan,
+    start_up = partial(
+        Startup,
         config_file,
         overrides,
         simulate=simulate,
@@ -68,14 +69,14 @@ def command(
         record_file=record_file,
     )
     if not faults:
-        Supervisor(plan_run()).run()
+        Supervisor(start_up()).run()
         return
 
     from gaitd.daemon.injection.injector import Injector, JumpingClock, split_faults
 
     chip_faults, host_faults = split_faults(faults)
     clock = JumpingClock(host_faults)
-    plan = plan_run(faults=chip_faults, clock=clock)
-    with Injector(host_faults, clock, plan.broker, plan.config.device) as injector:
-        plan.broker = injector.broker
-        Supervisor(plan, injector.aim).run()
+    startup = start_up(faults=chip_faults, clock=clock)
+    with Injector(host_faults, clock, startup.broker, startup.config.device) as injector:
+        startup.broker = injector.broker
+        Supervisor(startup, injector.aim).run()

@@ -21,7 +21,8 @@ from gaitd.recordings import ColumnMap, Recording, find_recordings, open_recordi
 from gaitd.recordings.filing import sessions_of
 from gaitd.recordings.recording import stem_of
 from gaitd.recordings.replay import payloads
-from gaitd.sessions import Database, Session, Subject, view
+from gaitd.sessions import Database, Session, Subject, same_subject, session_tables
+from gaitd.sessions.names import tidy
 
 _FIRST_YEAR, _LAST_YEAR = 1971, 2999
 _json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
@@ -71,8 +72,8 @@ def add(
         raise InputError(f"{name} is a recording. Name its subject first: gaitd sessions add SUBJECT {name}")
     database = _open(**where)
     given: dict[str, Any] = {"mass_kg": mass_kg, "affected_side": affected_side, "notes": notes}
-    known = database.subject(name.strip())
-    subject = replace(known or Subject(name.strip()), **{key: new for key, new in given.items() if new is not None})
+    known = database.subject(tidy(name))
+    subject = replace(known or Subject(tidy(name)), **{key: new for key, new in given.items() if new is not None})
     opened = [open_recording(path, column_map) for path in find_recordings(recordings, column_map)]
     named = {path.resolve() for path in recordings}
     opened = [each for each in opened if _is_to_be_filed(each, subject.name, each.path.resolve() in named)]
@@ -97,12 +98,12 @@ def list_(name: str | None, as_json: bool, **where: Any) -> None:
     database = _open(**where)
     if name:
         sessions = database.sessions(_subject(database, name).name)
-        _print(as_json, [asdict(session) for session in sessions], view.sessions_table(sessions))
+        _print(as_json, [asdict(session) for session in sessions], session_tables.sessions_table(sessions))
         return
     subjects = [(subject, database.sessions(subject.name)) for subject in database.subjects()]
     nobody = f"{database.path} has no subjects yet. Add one with: gaitd sessions add SUBJECT"
     data = [asdict(subject) | {"sessions": len(sessions)} for subject, sessions in subjects]
-    _print(as_json, data, view.subjects_table(subjects) if subjects else nobody)
+    _print(as_json, data, session_tables.subjects_table(subjects) if subjects else nobody)
 
 
 @command.command("show")
@@ -117,7 +118,7 @@ def show(name: str, number: int | None, as_json: bool, **where: Any) -> None:
     sessions = database.sessions(subject.name)
     shown = _chosen(subject, sessions, [] if number is None else [number])[-1] if sessions or number else None
     data = {"subject": asdict(subject), "session": shown and asdict(shown)}
-    _print(as_json, data, view.details(subject, sessions, shown))
+    _print(as_json, data, session_tables.details(subject, sessions, shown))
 
 
 @command.command("compare")
@@ -130,10 +131,37 @@ def compare(name: str, numbers: tuple[int, ...], as_json: bool, **where: Any) ->
     database = _open(**where)
     subject = _subject(database, name)
     sessions = _chosen(subject, database.sessions(subject.name), numbers)
+    sessions = [session for session in sessions if numbers or not session.discarded]
     if len(sessions) < 2:
         raise InputError(f"comparing needs two sessions of {subject.name}. Add more with gaitd sessions add.")
-    data = {"sessions": [asdict(session) for session in sessions], "change": view.changes(sessions)}
-    _print(as_json, data, view.comparison(sessions if numbers else sessions[:1] + sessions[1:][-3:]))
+    data = {"sessions": [asdict(session) for session in sessions], "change": session_tables.changes(sessions)}
+    _print(as_json, data, session_tables.comparison(sessions if numbers else sessions[:1] + sessions[1:][-3:]))
+
+
+@command.command("discard")
+@click.argument("name", metavar="SUBJECT")
+@click.argument("number", metavar="SESSION", type=int)
+@click.option("--undo", is_flag=True, help="Count it again.")
+@_database_options
+def discard(name: str, number: int, undo: bool, **where: Any) -> None:
+    """Leave a session out of the comparisons. It stays on file."""
+    database = _open(**where)
+    subject = _subject(database, name)
+    database.discard_session(_chosen(subject, database.sessions(subject.name), [number])[0], not undo)
+    click.echo(f"Session {number} {'counts again' if undo else 'is discarded'}.")
+
+
+@command.command("move")
+@click.argument("name", metavar="SUBJECT")
+@click.argument("number", metavar="SESSION", type=int)
+@click.argument("other", metavar="TO_SUBJECT")
+@_database_options
+def move(name: str, number: int, other: str, **where: Any) -> None:
+    """Give a session to the subject who really walked it."""
+    database = _open(**where)
+    subject = _subject(database, name)
+    database.move_session(_chosen(subject, database.sessions(subject.name), [number])[0], tidy(other))
+    click.echo(f"Session {number} is now {tidy(other)}'s.")
 
 
 @command.command("remove")
@@ -155,7 +183,7 @@ def remove(name: str, number: int | None, **where: Any) -> None:
 
 def _is_to_be_filed(recording: Recording, subject: str, named: bool) -> bool:
     """The daemon's folder holds everyone's recordings. A file that is named may have had the wrong subject."""
-    if recording.subject is None or recording.subject.lower() == subject.lower():
+    if recording.subject is None or same_subject(recording.subject, subject):
         return True
     outcome = f"and is taken as {subject}'s" if named else "and is passed over. To file it all the same, name it"
     click.echo(f"gaitd: {recording.path} was recorded as {recording.subject}, {outcome}.", err=True)
@@ -168,7 +196,7 @@ def _open(database: Path | None, config_file: Path | None, overrides: Sequence[s
 
 
 def _subject(database: Database, name: str) -> Subject:
-    if subject := database.subject(name.strip()):
+    if subject := database.subject(tidy(name)):
         return subject
     near = difflib.get_close_matches(name, [subject.name for subject in database.subjects()], 1)
     advice = f"Did you mean {near[0]}?" if near else "gaitd sessions list shows who is there."

@@ -14,13 +14,13 @@ from gaitd.cli.options import config_options
 from gaitd.cli.table_options import table_options
 from gaitd.config import Config, load_config
 from gaitd.errors import GaitdError, InputError, needs_extra
+from gaitd.gait.networks.weights import Weights, dump_weights, load_weights
 from gaitd.recordings import ColumnMap, find_recordings
-from gaitd.weights import Weights, dump_weights, load_weights
 
 if TYPE_CHECKING:
     from gaitd.training.traces import Trace
 
-_UPDATES = 5000
+_UPDATES = 8000
 _PERSONAL_UPDATES = 300
 
 
@@ -88,9 +88,10 @@ def command(
 
 def _train(traces: Sequence["Trace"], config: Config, updates: int, seed: int) -> Weights:
     """A network that the recordings cannot teach is kept as the config names it."""
-    from gaitd.training.fit import fit_activity, fit_contact
     from gaitd.training.labels import activities
+    from gaitd.training.optimisation import fit_activity, fit_contact
     from gaitd.training.synthetic import synthetic_traces
+    from gaitd.training.variations import varied_traces
 
     has_events = any(trace.events for trace in traces)
     labelled = {name for trace in traces if any(trace.activity) for name in set(activities(trace))} - {""}
@@ -100,6 +101,7 @@ def _train(traces: Sequence["Trace"], config: Config, updates: int, seed: int) -
             "an activity column with two activities or more."
         )
     everything = [*traces, *synthetic_traces(seed)]
+    everything += varied_traces(everything, seed)
     weights = load_weights(config.detector.weights_file) if not has_events or len(labelled) < 2 else {}
     if has_events:
         with _progress("contact", updates) as advance:
@@ -108,8 +110,8 @@ def _train(traces: Sequence["Trace"], config: Config, updates: int, seed: int) -
         click.echo("No recording has reference events, so the contact network stays as it was.")
     if len(labelled) >= 2:
         click.echo(f"Activities in the recordings: {', '.join(sorted(labelled))}. Others come from the walker alone.")
-        with _progress("activity", -(-updates * 2 // 3)) as advance:
-            weights |= fit_activity(everything, -(-updates * 2 // 3), seed, advance)
+        with _progress("activity", -(-updates // 2)) as advance:
+            weights |= fit_activity(everything, -(-updates // 2), seed, advance)
     else:
         click.echo("The recordings name fewer than two activities, so the activity network stays as it was.")
     return weights

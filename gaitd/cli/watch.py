@@ -7,7 +7,7 @@ import click
 from gaitd.cli.options import config_options
 from gaitd.cli.run import duration_option
 from gaitd.config import load_config
-from gaitd.terminal import watch
+from gaitd.tools.terminal import watch
 
 
 @click.command()

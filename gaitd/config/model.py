@@ -3,26 +3,33 @@
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
-from gaitd.calibration.settings import CalibrateSettings
 from gaitd.config.loader import gather, validate
 from gaitd.daemon.settings import CommandSettings, LoopSettings
-from gaitd.dashboard.settings import DashboardSettings
-from gaitd.doctor.settings import DoctorSettings
 from gaitd.feedback.settings import FeedbackSettings
 from gaitd.gait.settings import PipelineSettings
-from gaitd.mqtt_settings import MqttSettings
+from gaitd.mqtt.settings import MqttSettings
 from gaitd.recordings.settings import RecordingSettings
 from gaitd.sensors.settings import RigSettings
+from gaitd.streams.settings import StreamSettings, check_source
+from gaitd.tools.calibration.settings import CalibrateSettings
+from gaitd.tools.dashboard.settings import DashboardSettings
+from gaitd.tools.doctor.settings import DoctorSettings
 
 
 class Config(PipelineSettings):
     """The settings of gaitd."""
 
     device: str = Field(default="gaitd", description="This wearable's name in topics: gait/<device>/...")
+    peer: str | None = Field(default=None, description="The device name of the daemon on the wearer's other leg.")
+    source: str | None = Field(
+        default=None,
+        description="Take rows in place of the rig: from -, udp://HOST:PORT, serial:DEVICE or package.module:factory.",
+    )
+    stream: StreamSettings = Field(default_factory=StreamSettings, description="How the rows of a source are read.")
     rate_hz: int = Field(default=100, ge=40, le=200, description="How often the sensors are read.")
     rig: RigSettings = Field(default_factory=RigSettings, description="The sensors, their wiring and their mounting.")
     mqtt: MqttSettings = Field(default_factory=MqttSettings, description="The broker, and how to log in to it.")
@@ -42,14 +49,30 @@ class Config(PipelineSettings):
         default_factory=DoctorSettings, description="The limits that gaitd doctor holds the rig to."
     )
 
-    @field_validator("device")
+    @field_validator("device", "peer")
     @classmethod
-    def _one_topic_level(cls, device: str) -> str:
-        if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}", device):
+    def _one_topic_level(cls, device: str | None) -> str | None:
+        if device is not None and not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}", device):
             raise ValueError(
                 "it goes into topics, so use up to 64 of A-Z a-z 0-9 _ . - and begin with a letter or digit"
             )
         return device
+
+    @field_validator("source", mode="before")
+    @classmethod
+    def _bare_dash(cls, source: Any) -> Any:
+        return "-" if source == [None] else source  # which is how YAML reads it
+
+    @field_validator("source")
+    @classmethod
+    def _known_kind(cls, source: str | None) -> str | None:
+        return None if source is None else check_source(source)
+
+    @model_validator(mode="after")
+    def _another_device(self) -> Self:
+        if self.peer == self.device:
+            raise ValueError("peer is this device's own name. Give each leg's daemon a device name of its own")
+        return self
 
 
 def load_config(

@@ -3,7 +3,6 @@
 import io
 import os
 import stat
-import tempfile
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -83,17 +82,17 @@ def _as_yaml(value: Any) -> Any:
 def _replace(file: Path, text: str) -> None:
     """A pulled battery leaves the old file or the new one, with the old one's owner and mode."""
     file.parent.mkdir(parents=True, exist_ok=True)
-    file.touch()
-    old = file.stat()
-    descriptor, draft = tempfile.mkstemp(dir=file.parent, prefix=f".{file.name}.")
+    draft = file.with_name(f".{file.name}.{os.getpid()}")
     try:
-        with os.fdopen(descriptor, "w", encoding="utf-8") as stream:
+        with draft.open("x", encoding="utf-8") as stream:
             stream.write(text)
             stream.flush()
-            os.fchmod(descriptor, stat.S_IMODE(old.st_mode))
-            with suppress(PermissionError):
-                os.fchown(descriptor, old.st_uid, old.st_gid)
-            os.fsync(descriptor)
-        Path(draft).replace(file)
+            if file.exists():
+                old = file.stat()
+                draft.chmod(stat.S_IMODE(old.st_mode))
+                with suppress(PermissionError):
+                    os.chown(draft, old.st_uid, old.st_gid)
+            os.fsync(stream.fileno())
+        draft.replace(file)
     finally:
-        Path(draft).unlink(missing_ok=True)
+        draft.unlink(missing_ok=True)

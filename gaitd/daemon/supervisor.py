@@ -10,83 +10,102 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from gaitd.daemon import commands
-from gaitd.daemon.channel import Channel, Closed
-from gaitd.daemon.children import Child, Failed
-from gaitd.daemon.controls import Controls
-from gaitd.daemon.faults import Faults, log
-from gaitd.daemon.feedback import FeedbackProcess, Show
-from gaitd.daemon.loop import Loop, Reconfigured, Report, Snapshot, Started, Stop
-from gaitd.daemon.notify import Notifier
-from gaitd.daemon.plan import Plan
-from gaitd.daemon.realtime import raise_priority
-from gaitd.daemon.recorder import Sync
-from gaitd.daemon.recording import RecorderProcess
-from gaitd.daemon.signals import SignalBatches
-from gaitd.daemon.topics import Topics
-from gaitd.daemon.vitals import Vitals
+from gaitd.daemon.control import commands
+from gaitd.daemon.control.controls import Controls
+from gaitd.daemon.control.visit import VisitFile
+from gaitd.daemon.fault_log import FaultLog, log
+from gaitd.daemon.loop.loop_monitor import LoopMonitor
+from gaitd.daemon.loop.realtime_loop import Loop, PeerHeard, Reconfigured, Report, Snapshot, Started, Stop
+from gaitd.daemon.processes.channel import Channel, Closed
+from gaitd.daemon.processes.children import Child, Failed
+from gaitd.daemon.processes.feedback_process import FeedbackProcess, Show
+from gaitd.daemon.processes.scheduling import raise_priority
+from gaitd.daemon.publishing.signal_batches import SignalBatches
+from gaitd.daemon.publishing.topics import Topics
+from gaitd.daemon.recorder.recorder_process import RecorderProcess
+from gaitd.daemon.recorder.scribe import Sync
+from gaitd.daemon.startup import Startup
+from gaitd.daemon.systemd_notify import Notifier
 from gaitd.errors import GaitdError
 from gaitd.feedback import Press, SyncEdge
-from gaitd.messages import Cue, Message, Reply, Stamper, Status
+from gaitd.messages import Cue, Message, Reply, Stamper, Status, topic_of_payload
+from gaitd.recordings.mcap.mcap_format import PeerSaid
 
 _TEND_EVERY_S = 0.09
 _CONNECTING_TEND_EVERY_S = 0.05
 _STATUS_EVERY_S = 1.0
 # After a signal, every process must be gone within a second. At a planned end the recorder may take its time.
 _LOOP_STOP_S, _FAREWELL_S, _HURRIED_STOP_S, _PLANNED_STOP_S = 0.2, 0.3, 0.75, 20.0
+_SHARE_FOR_FILING = 0.7
 
 
 class Supervisor:
-    def __init__(self, plan: Plan, on_tend: Callable[[float, dict[str, int]], None] | None = None) -> None:
+    def __init__(self, startup: Startup, on_tend: Callable[[float, dict[str, int]], None] | None = None) -> None:
         """`on_tend` is for injecting faults: it gets the start of the simulation and the process ids by name."""
-        config = plan.config
-        self._plan, self._on_tend = plan, on_tend
+        config = startup.config
+        self._startup, self._on_tend = startup, on_tend
         self._signalled_at = math.inf
-        self._reload_wanted = self._loop_has_ended = False
+        self._reload_wanted = self._loop_has_ended = self._interrupted = False
+        self._host = socket.gethostname()
+        visit_file = VisitFile(config, startup.simulated, startup.clock)
         for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
             signal.signal(number, self._on_signal)
 
         # Datagrams, so that a new feedback process can take over where a killed one stopped reading.
         to_feedback, from_loop = Channel.pair(socket.SOCK_DGRAM)
-        self._loop = Child("loop", Loop(plan, to_feedback).run, keep=[to_feedback])
-        to_feedback.close()
+        for_peer, from_peer = Channel.pair() if config.peer else (None, None)
+        loops_ends = [to_feedback, *([from_peer] if from_peer else [])]
+        self._loop = Child("loop", Loop(startup, to_feedback, from_peer).run, keep=loops_ends)
+        for end in loops_ends:
+            end.close()
 
         now = time.monotonic()
-        self._faults = faults = Faults(time.monotonic)
-        self._vitals = Vitals(config.rate_hz, plan.rig.settings, faults, now)
+        self._faults = faults = FaultLog(time.monotonic)
+        self._monitor = LoopMonitor(config.rate_hz, startup.source, faults, now)
         self._notifier = Notifier()
-        self._stamper = Stamper(plan.run, plan.simulated)
-        self._signals = SignalBatches(plan.rig.layout)
-        self._topics = Topics(config, plan.broker, self._stamper, faults, self._signals, self._on_command)
+        self._stamper = Stamper(startup.run, startup.simulated)
+        self._signals = SignalBatches(startup.source.layout)
+        self._topics = Topics(config, startup.broker, self._stamper, faults, self._signals, self._on_command)
         self._link = self._topics.link
-        self._feedback = FeedbackProcess(plan, from_loop, faults, self._on_input)
-        self._recorder = RecorderProcess(plan, self._loop.channel, faults)
-        self._controls = Controls(plan, self._loop.channel, self._feedback, self._recorder, faults)
+        if for_peer:
+            from gaitd.daemon.peer.peer_link import PeerLink
+
+            self._topics.peer = PeerLink(startup, for_peer, self._link.write, faults, now)
+        self._feedback = FeedbackProcess(startup, from_loop, faults, self._on_input)
+        self._recorder = RecorderProcess(startup, self._loop.channel, faults)
+        self._controls = Controls(startup, visit_file, self._loop.channel, self._feedback, self._recorder, faults)
         self._tended_at = now - _TEND_EVERY_S
         self._status_at = 0.0
         self._told: object = None
 
     def run(self) -> None:
-        """Until a signal or the planned end. Raises GaitdError when only a restart can help."""
-        config = self._plan.config
-        sensors = f"{'simulated ' if self._plan.simulated else ''}{', '.join(self._plan.pipeline.health())}"
-        log.info("device %s, run %s: %s at %s Hz", config.device, self._plan.run, sensors, config.rate_hz)
+        """Until a signal or the planned end. Raises GaitdError when only a restart can help, or --record failed."""
+        config = self._startup.config
+        sensors = f"{'simulated ' if self._startup.simulated else ''}{', '.join(self._startup.pipeline.health())}"
+        whence = f"from {stream.name}" if (stream := self._startup.stream) else f"at {config.rate_hz} Hz"
+        log.info("device %s, run %s: %s %s", config.device, self._startup.run, sensors, whence)
+        for_good = False
         try:
-            if self._plan.record_file or config.recording.at_start:
-                self._recorder.start(self._plan.record_file)
+            self._controls.begin()
             raise_priority(config.loop.priority_of_helpers)
             while self._signalled_at == math.inf and not self._loop_has_ended:
                 period_s = _TEND_EVERY_S if self._link.connected else _CONNECTING_TEND_EVERY_S
                 if (now := time.monotonic()) - self._tended_at >= period_s:
                     self._tend(now)
                 self._wait(period_s / 2)
+            # SIGTERM may be a restart of the service. Ctrl-C and a planned end are not.
+            for_good = self._interrupted or self._signalled_at == math.inf
         finally:
+            self._controls.end(for_good)
             self._shut_down()
+        if self._startup.record_file and self._recorder.ever_failed:
+            raise GaitdError(f"the recording is not whole: {self._recorder.failure or 'the log above says why.'}")
 
     def _on_signal(self, number: int, _frame: object) -> None:
         if number == signal.SIGHUP:
             self._reload_wanted = True
         else:
+            self._interrupted |= number == signal.SIGINT
             self._signalled_at = min(self._signalled_at, time.monotonic())
 
     def _wait(self, timeout_s: float) -> None:
@@ -118,11 +137,13 @@ class Supervisor:
                     self._on_report(Report(*item))
                 case Snapshot():
                     self._recorder.snapshot(item)
+                case PeerHeard() if self._topics.peer:
+                    self._recorder.note(PeerSaid(self._topics.peer.taken()))
                 case Reconfigured():
                     self._controls.swapped()
                     self._topics.configure(self._controls.setup.config)
                 case Started():
-                    self._vitals.started(item, self._plan.config.loop)
+                    self._monitor.started(item, self._startup.config.loop)
                 case Stop():
                     self._loop_has_ended = True
                 case Failed():
@@ -131,15 +152,17 @@ class Supervisor:
 
     def _on_report(self, report: Report) -> None:
         t = report.rows[-1][0]
-        for payload in report.payloads:
-            self._topics.put(payload, t)
+        published = [self._topics.put(payload, t) for payload in report.payloads]
         self._link.flush()
-        if not self._vitals.last.ticks:
+        if not self._monitor.last.ticks:
             self._notifier.tell("READY=1")
         now = time.monotonic()
-        self._vitals.update(report, now)
+        self._monitor.update(report, now)
         self._notifier.feed_watchdog(t)
-        self._recorder.note(report)
+        if self._recorder.wanted:
+            self._recorder.note(report.rows)
+            for message in published:
+                self._recorder.note((message.topic, message.text))
         for batch in self._signals.add(report.rows):
             self._topics.say(batch, t)
 
@@ -165,35 +188,40 @@ class Supervisor:
             self._controls.carry_out(request.arguments, answer)
 
     def _say(self, message: Message, born: float) -> None:
-        self._recorder.note(self._topics.say(message, born))
+        self._record(self._topics.say(message, born))
+
+    def _record(self, payload: dict[str, Any]) -> None:
+        if payload["type"] == "status":  # a recording is passed on, and must name nobody else
+            payload = payload | {"subjects": [], "last_subject": None}
+        self._recorder.note((topic_of_payload(self._startup.config.device, payload), payload))
 
     def _tend(self, now: float) -> None:
         settings = self._controls.setup.config.loop
         away_s, self._tended_at = now - self._tended_at, now
         if away_s > settings.stalled_after_ms / 1000:
             self._faults.pulse("supervisor_stalled", f"nothing was published for {away_s:.1f} s.", for_s=1)
-            self._vitals.excuse_silence(now)
+            self._monitor.excuse_silence(now)
             for part in (self._link, self._feedback, self._recorder):
                 part.excuse_silence()
         if self._reload_wanted:
             self._reload_wanted = False
             self._controls.reload(_unanswered)
         self._loop.channel.flush()
-        self._vitals.tend(now, settings, self._link.dropped)
+        self._monitor.tend(now, settings, self._link.dropped)
         self._feedback.tend(now)
         self._recorder.tend(now)
         self._controls.tend()
-        self._topics.age_s = self._vitals.last.ticks / self._plan.config.rate_hz
+        self._topics.age_s = self._monitor.last.ticks / self._startup.config.rate_hz
         self._topics.tend(now)
         self._faults.settle()
         self._tell_health(now)
-        if self._on_tend and (t0 := self._vitals.simulation_t0) is not None:
+        if self._on_tend and (t0 := self._monitor.simulation_t0) is not None:
             self._on_tend(t0, {"supervisor": os.getpid()} | {name: it.pid for name, it in self._children().items()})
 
     def _tell_health(self, now: float) -> None:
         faults, recording = self._faults.active, self._recorder.recording
-        news = (faults, recording, self._feedback.muted)
-        if not (self._vitals.last.ticks or "loop_stalled" in faults):
+        news = (faults, recording, self._feedback.muted, self._recorder.subjects)
+        if not (self._monitor.last.ticks or "loop_stalled" in faults):
             return
         if news != self._told or now >= self._status_at or self._topics.status_is_wrong:
             if news != self._told:
@@ -203,7 +231,9 @@ class Supervisor:
             self._say(self._status(now, online=True), now)
 
     def _status(self, now: float, *, online: bool) -> Status:
-        config = self._controls.setup.config
+        config, visit, recorder = self._controls.setup.config, self._controls.visit, self._recorder
+        walk = recorder.walk if recorder.walk and recorder.walk.series.files else None
+        records = walk or "record" in config.commands.enabled
         return Status(
             online=online,
             t=now,
@@ -214,10 +244,21 @@ class Supervisor:
             commands=list(config.commands.enabled),
             muted=self._feedback.muted if config.feedback.active else None,
             recording=online and self._recorder.recording,
-            subject=self._controls.subject,
+            recording_series=walk.series.id if walk else None,
+            recorded_s=round(walk.recorded_s, 1) if walk else None,
+            marks=walk.marks if walk else [],
+            recording_error=recorder.failure,
+            recording_folder=f"{self._host}:{config.recording.database.parent.absolute()}" if records else None,
+            resumed_t=self._controls.resumed_t,
+            subject=recorder.spelling_of(visit.subject),
+            last_subject=visit.last_subject,
             subjects=self._recorder.subjects if "subject" in config.commands.enabled else [],
-            bands=config.feedback.bands(),
-            **self._vitals.figures(self._link.dropped),
+            bands=self._controls.rules.bands(),
+            cues_held_back=dict(self._feedback.held_back),
+            skipped_rows=stream.skipped.counts() if (stream := self._startup.stream) else {},
+            peer=config.peer,
+            peer_clock_error_ms=self._topics.peer.clock_error_ms if self._topics.peer else None,
+            **self._monitor.figures(self._link.dropped),
         )
 
     def _children(self) -> dict[str, Child]:
@@ -240,13 +281,16 @@ class Supervisor:
             self._controls.checker.signal(signal.SIGKILL)
 
         farewell = self._stamper.stamp(self._status(time.monotonic(), online=False))
-        self._recorder.note(farewell)
-        self._recorder.finish()
+        self._record(farewell)
+        self._recorder.finish(
+            _SHARE_FOR_FILING * (_PLANNED_STOP_S if self._signalled_at == math.inf else _HURRIED_STOP_S)
+        )
         self._topics.close(farewell, _FAREWELL_S)
         self._await_children(began)
+        self._recorder.hear_last_words()
         self._faults.settle(stopping=True)
-        if self._vitals.last.ticks:
-            log.info("stopped after %s", self._vitals.summary(self._link.dropped))
+        if self._monitor.last.ticks:
+            log.info("stopped after %s", self._monitor.summary(self._link.dropped))
 
     def _await_children(self, began: float) -> None:
         for name, child in self._children().items():

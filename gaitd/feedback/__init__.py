@@ -1,6 +1,6 @@
 """Cues for the wearer, and the button, LED and sync input."""
 
-from gaitd.feedback.controls import Press, SyncEdge
+from gaitd.feedback.button_and_led import Press, SyncEdge
 from gaitd.feedback.feedback import Feedback
 
 __all__ = ["Feedback", "Press", "SyncEdge"]

@@ -1,12 +1,13 @@
 """Joins the rules to the pins. Nothing here blocks or starts a thread: the caller's loop is the off-timer."""
 
+from collections import Counter
 from functools import partial
 from typing import Any, Self
 
 from gaitd.clock import Clock
-from gaitd.feedback.controls import Button, Press, SyncEdge, led_is_lit
-from gaitd.feedback.note import note_driven_pins
-from gaitd.feedback.output import Output
+from gaitd.feedback.actuator import Output
+from gaitd.feedback.button_and_led import Button, Press, SyncEdge, led_is_lit
+from gaitd.feedback.driven_pins import note_driven_pins
 from gaitd.feedback.pins import Pins, mock_factory, real_factory
 from gaitd.feedback.rules import Rules, Trigger
 from gaitd.feedback.settings import FeedbackSettings
@@ -33,6 +34,10 @@ class Feedback:
             name: Output(output, partial(self._pins.set_duty, name)) for name, output in settings.outputs.items()
         }
         self._muted = self._fault = self._recording = False
+        self.held_back: Counter[str] = Counter()
+        """How many cues were raised and not given, by reason."""
+        for name in filter(settings.is_gate, self._outputs):
+            self._pins.set_frequency(name, None)
 
     def __enter__(self) -> Self:
         return self
@@ -63,25 +68,26 @@ class Feedback:
         """Take new rules and limits, on the same pins."""
         if settings.pins() != self._rules.settings.pins():
             raise ValueError("other pins need a restart")
-        self._rules.settings = settings
+        before = self._rules.settings
+        self._rules.reconfigure(settings)
         for name, output in self._outputs.items():
-            if output.settings != settings.outputs[name]:
+            if output.settings != settings.outputs[name] or settings.is_gate(name) != before.is_gate(name):
                 output.stop(self._clock.now())
                 output.settings = settings.outputs[name]
-                self._pins.set_frequency(name, output.settings.pwm_hz)
+                self._pins.set_frequency(name, None if settings.is_gate(name) else output.settings.pwm_hz)
 
     def handle(self, message: Message) -> list[Cue]:
         """The cues that this message started."""
         now = self._clock.now()
-        cues = self._start(self._rules.update(message, now), now)
+        triggers = self._rules.update(message, now)
         self._advance_outputs(now)
-        return cues
+        return self._start(triggers, now)
 
     def tick(self) -> list[Cue | Press | SyncEdge]:
-        """Ends and starts pulses. Returns the metronome's cues and what the inputs did since the last call."""
+        """Ends and starts pulses. Returns the cues that fell due, and what the inputs did since the last call."""
         now = self._clock.now()
         self._advance_outputs(now)
-        happened: list[Cue | Press | SyncEdge] = [*self._presses(now), *self._start(self._rules.beats(now), now)]
+        happened: list[Cue | Press | SyncEdge] = [*self._presses(now), *self._start(self._rules.due(now), now)]
         while self._pins.sync_edges:
             happened.append(SyncEdge(*self._pins.sync_edges.popleft()))
         fault = self._fault or not self._rules.all_valid(now)
@@ -94,11 +100,16 @@ class Feedback:
         return min(max(min(changes) - now, 0), _LONGEST_WAIT_S)
 
     def _start(self, triggers: list[Trigger], now: float) -> list[Cue]:
-        cues = []
-        for name, side, value in () if self._muted else triggers:
-            rule = self._rules.settings.rules[name]
-            cue = Cue(side, now, name, rule.output, list(rule.pattern_ms), rule.strength, value)
-            if rule.output is None or self._outputs[rule.output].play(cue, now):
+        cues, settings = [], self._rules.settings
+        for name, side, value, objection in triggers:
+            rule = settings.rules[name]
+            cue = Cue(side, now, name, rule.output, settings.pattern_ms(rule), rule.strength, value)
+            reason = objection or ("muted" if self._muted else None)
+            if not reason and rule.output is not None:
+                reason = self._outputs[rule.output].play(cue, now, steady=rule.from_ is not None)
+            if reason:
+                self.held_back[reason] += 1
+            else:
                 cues.append(cue)
         return cues
 

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from gaitd.errors import GaitdError
-from gaitd.feedback.note import driven_pins, noted_pins
+from gaitd.feedback.driven_pins import driven_pins, noted_pins
 from gaitd.feedback.pins import explained, real_factory
 
 

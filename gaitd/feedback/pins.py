@@ -5,19 +5,22 @@ import warnings
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 from typing import Any
 
 from gaitd.errors import GaitdError
+from gaitd.feedback.kernel_input import KernelInput
 from gaitd.feedback.settings import FeedbackSettings
 
 Edges = deque[tuple[float, int]]
-"""The time and new level of an input's changes. gpiozero's thread appends to it."""
+"""The time and new level of an input's changes."""
 
 
 class Pins:
     def __init__(self, settings: FeedbackSettings, now: Callable[[], float], factory: Any) -> None:
-        self.button_edges: Edges = deque(maxlen=256)
-        self.sync_edges: Edges = deque(maxlen=256)
+        self._button_edges: Edges = deque(maxlen=256)
+        self._sync_edges: Edges = deque(maxlen=256)
+        self._kernel_inputs: list[tuple[KernelInput, Edges]] = []
         self._now = now
         self._factory = factory
         self._outputs: dict[str, Any] = {}
@@ -29,10 +32,19 @@ class Pins:
                 self._open(settings, opened)
             self._opened = opened.pop_all()
 
+    @property
+    def button_edges(self) -> Edges:
+        return self._gathered(self._button_edges)
+
+    @property
+    def sync_edges(self) -> Edges:
+        return self._gathered(self._sync_edges)
+
     def set_duty(self, output: str, duty: float) -> None:
         self._outputs[output].value = duty
 
-    def set_frequency(self, output: str, pwm_hz: int) -> None:
+    def set_frequency(self, output: str, pwm_hz: int | None) -> None:
+        """With None the pin gives a steady level."""
         self._outputs[output].frequency = pwm_hz
 
     def set_led(self, lit: bool) -> None:
@@ -43,13 +55,12 @@ class Pins:
         self._opened.close()
 
     def _open(self, settings: FeedbackSettings, opened: ExitStack) -> None:
-        from gpiozero import InputDevice, OutputDevice, PWMOutputDevice
+        from gpiozero import OutputDevice, PWMOutputDevice
 
         def claim(kind: Any, pin: int, **options: Any) -> Any:
             with explained(f"GPIO {pin}"):
                 device = opened.enter_context(kind(pin, pin_factory=self._factory, **options))
-            if kind is not InputDevice:
-                opened.callback(device.off)
+            opened.callback(device.off)
             return device
 
         for name, output in settings.outputs.items():
@@ -57,12 +68,29 @@ class Pins:
         if settings.led_pin is not None:
             self._led = claim(OutputDevice, settings.led_pin)
         if settings.button_pin is not None:
-            self._listen(claim(InputDevice, settings.button_pin, pull_up=True).pin, self.button_edges)
-        if settings.sync_pin is not None:
-            sync = claim(InputDevice, settings.sync_pin, pull_up=False).pin
-            if sync.state:
-                self.sync_edges.append((self._now(), 1))
-            self._listen(sync, self.sync_edges)
+            self._watch(settings.button_pin, self._button_edges, opened, pull_up=True)
+        if settings.sync_pin is not None and self._watch(settings.sync_pin, self._sync_edges, opened, pull_up=False):
+            self._sync_edges.appendleft((self._now(), 1))
+
+    def _watch(self, pin: int, edges: Edges, opened: ExitStack, *, pull_up: bool) -> bool:
+        """Gives the pin's present level."""
+        from gpiozero import InputDevice
+
+        with explained(f"GPIO {pin}"):
+            if (chip := getattr(self._factory, "chip", None)) is not None:  # lgpio
+                watched = KernelInput(Path(f"/dev/gpiochip{chip}"), pin, pull_up=pull_up)
+                opened.callback(watched.close)
+                self._kernel_inputs.append((watched, edges))
+                return bool(watched.level())
+            device = opened.enter_context(InputDevice(pin, pull_up=pull_up, pin_factory=self._factory))
+        self._listen(device.pin, edges)
+        return bool(device.pin.state)
+
+    def _gathered(self, edges: Edges) -> Edges:
+        for watched, own_edges in self._kernel_inputs:
+            if own_edges is edges:
+                edges.extend(watched.new_edges())
+        return edges
 
     def _listen(self, pin: Any, edges: Edges) -> None:
         def changed(ticks: float, level: int) -> None:

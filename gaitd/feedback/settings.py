@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import ConfigDict, Field, model_validator
 
 from gaitd.errors import InputError
 from gaitd.frame import Side
@@ -20,6 +20,9 @@ Angle = Literal[
     "ankle_flexion_deg", "hip_adduction_deg", "foot_eversion_deg",
 ]  # fmt: skip
 
+_ONE_TAP_MS = (100.0,)
+_LONGEST_PULSE_MS = 500
+
 
 class OutputSettings(Settings):
     pin: Pin = Field(description="The GPIO (BCM number) that drives the transistor.")
@@ -29,7 +32,9 @@ class OutputSettings(Settings):
     highest_duty: float = Field(
         default=0.9, gt=0, le=1, description="The PWM duty at strength 1. 0.9 gives a 3 V motor its voltage from 3.3 V."
     )
-    longest_pulse_ms: float = Field(default=500, ge=10, le=5000, description="It is never on for longer in one go.")
+    longest_pulse_ms: float = Field(
+        default=_LONGEST_PULSE_MS, ge=10, le=5000, description="It is never on for longer in one go."
+    )
     shortest_pause_ms: float = Field(default=30, ge=10, le=5000, description="It is off this long between two pulses.")
     highest_on_share: float = Field(
         default=0.5, gt=0, le=1, description="The share of any on_share_window_s that it may be on."
@@ -75,16 +80,25 @@ class AngleLimitSettings(Settings):
 
 
 class RuleSettings(Settings):
+    model_config = ConfigDict(serialize_by_alias=True)  # so that a recording has the key as it is written
+
     event: EventName | None = Field(default=None, description="Cue on this gait event.")
     band: BandSettings | None = Field(default=None, description="Cue when a stride's figure leaves this band.")
     angle: AngleLimitSettings | None = Field(
         default=None, description="Cue, once a stance, when an angle passes this limit."
     )
     metronome_bpm: float | None = Field(default=None, ge=20, le=240, description="Cue this many times a minute.")
+    from_: EventName | None = Field(default=None, alias="from", description="Open a gate on this gait event.")
+    until: EventName | None = Field(default=None, description="Close the gate on this one.")
+    delay_ms: float = Field(default=0, ge=0, le=2000, description="The gate opens this long after its from event.")
+    extension_ms: float = Field(default=0, ge=0, le=2000, description="It closes this long after its until event.")
+    longest_ms: float | None = Field(
+        default=None, ge=10, le=5000, description="It is never open for longer. Without it, longest_pulse_ms applies."
+    )
     side: Side | None = Field(default=None, description="The leg to watch. Without it, each leg of the rig.")
     output: Name | None = Field(default=None, description="The output to drive. Without it, the cue is only published.")
     pattern_ms: tuple[Annotated[float, Field(ge=10, le=5000)], ...] = Field(
-        default=(100.0,), min_length=1, max_length=15, description="Times on and off in turn, beginning with on."
+        default=_ONE_TAP_MS, min_length=1, max_length=15, description="Times on and off in turn, beginning with on."
     )
     strength: float = Field(default=1, gt=0, le=1, description="The share of the output's highest_duty.")
     activities: tuple[Activity, ...] | None = Field(
@@ -96,19 +110,31 @@ class RuleSettings(Settings):
 
     @model_validator(mode="after")
     def _one_trigger(self) -> Self:
-        if sum(trigger is not None for trigger in (self.event, self.band, self.angle, self.metronome_bpm)) != 1:
-            raise ValueError("a rule needs exactly one of event, band, angle and metronome_bpm")
+        triggers = (self.event, self.band, self.angle, self.metronome_bpm, self.from_)
+        if sum(trigger is not None for trigger in triggers) != 1:
+            raise ValueError("a rule needs exactly one of event, band, angle, metronome_bpm and from")
         if self.metronome_bpm and sum(self.pattern_ms) >= 60_000 / self.metronome_bpm:
             raise ValueError(f"pattern_ms must end within a beat, {60_000 / self.metronome_bpm:.0f} ms. Shorten it")
         if at_rest := {"still", "stand", "sit"}.intersection(self.activities or ()):
             raise ValueError(f"activities holds {min(at_rest)}, but no cue is given at rest. Take it out")
-        if self.event == "gait_termination":
+        if "gait_termination" in (self.event, self.from_):
             raise ValueError("event gait_termination comes at rest, when no cue is given. Choose another event")
+        return self
+
+    @model_validator(mode="after")
+    def _whole_gate(self) -> Self:
+        if self.from_ is None:
+            if self.until or self.delay_ms or self.extension_ms or self.longest_ms:
+                raise ValueError("until, delay_ms, extension_ms and longest_ms belong to a gate. Add its from event")
+        elif self.until in (None, self.from_):
+            raise ValueError("a gate needs another event to close it. Give one, such as until: initial_contact")
+        elif self.pattern_ms != _ONE_TAP_MS or self.strength != 1:
+            raise ValueError("a gate is a steady level, so it has no pattern_ms or strength. Take them out")
         return self
 
 
 class FeedbackSettings(Settings):
-    outputs: dict[Name, OutputSettings] = Field(default={}, description="Motors and buzzers, by a name of your choice.")
+    outputs: dict[Name, OutputSettings] = Field(default={}, description="Motors, buzzers and gates, each by a name.")
     rules: dict[Name, RuleSettings] = Field(
         default={}, description="What raises a cue, by a name of your choice. On one output, an earlier rule wins."
     )
@@ -143,6 +169,15 @@ class FeedbackSettings(Settings):
         if (output := self.outputs.get(output_name)) is None:
             remedy = f"Choose from {', '.join(self.outputs)}" if self.outputs else "Add it there"
             raise ValueError(f"rules.{name}.output is {output_name}, which is not under outputs. {remedy}")
+        if rule.from_:
+            if (rule.longest_ms or 0) > output.longest_pulse_ms:
+                raise ValueError(
+                    f"rules.{name}.longest_ms is over {output_name}'s longest_pulse_ms, {output.longest_pulse_ms:g}. "
+                    "Raise that, or shorten this"
+                )
+            return
+        if self.is_gate(output_name):
+            raise ValueError(f"rules.{name} would send pulses to {output_name}, which is a gate. Use another output")
         if max(rule.pattern_ms[::2]) > output.longest_pulse_ms:
             raise ValueError(
                 f"rules.{name}.pattern_ms has a pulse over {output_name}'s longest_pulse_ms, "
@@ -155,6 +190,16 @@ class FeedbackSettings(Settings):
                 f"rules.{name}.pattern_ms has a pause under {output_name}'s shortest_pause_ms, "
                 f"{output.shortest_pause_ms:g}. Lengthen it"
             )
+
+    def is_gate(self, output_name: str) -> bool:
+        """Whether the output gives a steady level, where a motor or a buzzer gets PWM."""
+        return any(rule.from_ and rule.output == output_name for rule in self.rules.values())
+
+    def pattern_ms(self, rule: RuleSettings) -> list[float]:
+        """A gate's is the longest that it may stay open."""
+        if not rule.from_:
+            return list(rule.pattern_ms)
+        return [rule.longest_ms or (self.outputs[rule.output].longest_pulse_ms if rule.output else _LONGEST_PULSE_MS)]
 
     @property
     def active(self) -> bool:

@@ -1,31 +1,34 @@
 """One leg's detection: each step passes through the parts in turn, and what they find becomes messages."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
 from gaitd.frame import Frame, Layout, LegSample, Side
-from gaitd.gait.activity import ActivityRecogniser
-from gaitd.gait.angles import AngleTracker
-from gaitd.gait.contact.auto import Auto
+from gaitd.gait.conditioning.conditioning import Conditioning
+from gaitd.gait.contact.auto.arbiter import Auto
+from gaitd.gait.contact.auto.rules import LOAD_CELL
 from gaitd.gait.contact.method import Method, Verdict
 from gaitd.gait.contact.registry import RULES
-from gaitd.gait.emg import MuscleActivity
+from gaitd.gait.cycle.landmarks import Landmarks
+from gaitd.gait.cycle.phase import Phase
+from gaitd.gait.cycle.strides import Strides
 from gaitd.gait.health.alignment import Alignment
-from gaitd.gait.initiation import build_initiation
-from gaitd.gait.landmarks import Landmarks
-from gaitd.gait.part import Part
-from gaitd.gait.path import StridePath
-from gaitd.gait.phase import Phase
-from gaitd.gait.senses import Senses
+from gaitd.gait.intent.activity import ActivityRecogniser
+from gaitd.gait.intent.initiation import build_initiation
+from gaitd.gait.intent.muscle_activity import MuscleActivity
+from gaitd.gait.kinematics.angles import AngleTracker, angle_names
+from gaitd.gait.kinematics.stride_path import StridePath
+from gaitd.gait.networks.weights import Weights
+from gaitd.gait.part import STEP_S, Part
 from gaitd.gait.settings import PipelineSettings
-from gaitd.gait.step import Step
-from gaitd.gait.strides import ANGLE_NAMES, Strides, angle_values
+from gaitd.gait.step import Angles, Step, StepBefore
 from gaitd.gait.wearer import LegCalibration
 from gaitd.messages import Activity, Event, FootPhase, Message, Source, State
-from gaitd.weights import REVERSED, Weights
 
-_LONGEST_BLIND_STEPS = 6  # an event that fell into so short a dropout is still in time
 _SAME_START_S = 1.5
+_USABLE = ("ok", "clipping", "acc_x_stuck", "acc_y_stuck", "acc_z_stuck")
 _NOTHING = LegSample()
 
 
@@ -34,15 +37,20 @@ class LegState:
     contact: bool | None = None
     earlier_contact: bool | None = None
     """Before the newest frame."""
-    last_known: bool | None = None
+    before: StepBefore = field(default_factory=StepBefore)
     blind_steps: int = 0
+    shank_delay_s: float = 0.0
     announced: bool | None = None
     """Whether the last event sent was a contact."""
     source: Source | None = None
     foot_phase: FootPhase | None = None
+    logit: float | None = None
+    held_by: str | None = None
+    step_t: float = 0.0
+    held_until_t: float = -math.inf
+    """When a load cell last held a method's swing back."""
     activity: Activity | None = None
-    angles_deg: tuple[float | None, ...] = ()
-    at_rest: bool | None = None
+    angles: Angles = field(default_factory=Angles)
     leading: Side | None = None
     leading_t: float = 0.0
     onsets: tuple[str, ...] = ()
@@ -58,12 +66,15 @@ class Leg(Part):
         has_shank = "shank" in leg.segments
         self.side = side
         self.ttl_ms = settings.state.ttl_ms
+        bridged_s = settings.health.longest_bridged_gap_s
+        self.longest_blind_steps = round(bridged_s / STEP_S)
         self.method: Method | None
         if detector.method != "auto":
             self.method = RULES[detector.method](getattr(detector, detector.method), layout, side, settings.wearer)
         else:  # a leg with muscles alone still has their onsets to tell
-            self.method = Auto(detector.auto, layout, side, weights) if leg.segments or leg.cells else None
-        self.senses = Senses(settings, leg, calibration)
+            has_sensors = leg.segments or leg.cells or leg.has_load_cell
+            self.method = Auto(detector.auto, layout, side, weights, bridged_s) if has_sensors else None
+        self.conditioning = Conditioning(settings, leg, calibration)
         self.alignment = Alignment(settings.health) if has_shank else None
         self.angles = AngleTracker(settings.angles, leg, calibration) if leg.segments else None
         self.activity = ActivityRecogniser(settings.activity, weights) if has_shank else None
@@ -72,19 +83,26 @@ class Leg(Part):
         self.muscles = MuscleActivity(settings.emg, leg) if leg.muscles else None
         self.phase = Phase()
         self.landmarks = Landmarks()
-        self.strides = Strides(settings.strides, side)
+        self.angle_names = angle_names(leg)
+        self.strides = Strides(settings.strides, side, self.angle_names)
         self.state = LegState()
+
+    def restore(self, snapshot: Mapping[str, Any]) -> None:
+        """Another method's first view of the foot is no change of contact, and so no event."""
+        super().restore(snapshot)
+        if self.method and snapshot.get("method", {}).get("kind") != self.method.kind:
+            self._lose_track()
 
     def sense(self, frame: Frame, messages: list[Message]) -> Iterator[Step]:
         """The steps that a frame completes. Each is made when it is asked for, since the one before bears on it."""
         state, t, sample = self.state, frame.t, frame.legs.get(self.side, _NOTHING)
         state.earlier_contact = state.contact
-        resampled = self.senses.resample(t, sample, frame.faults)
+        resampled = self.conditioning.resample(t, sample, frame.faults)
         if self.muscles and f"{self.side}_emg" not in frame.faults:
-            switches = self.muscles.update(t, sample.emg, state.at_rest)
+            switches = self.muscles.update(t, sample.emg, state.before.at_rest)
             state.onsets = (*state.onsets, *(emg.muscle for emg in switches if emg.event == "onset"))
             messages += switches
-        return (self.senses.step(step_t, t, values, after_gap) for step_t, values, after_gap in resampled)
+        return (self.conditioning.step(step_t, t, values, gap, state.before) for step_t, values, gap in resampled)
 
     def has_news(self, messages: list[Message]) -> bool:
         """Whether the newest frame, which gave these messages, calls for a state at once."""
@@ -94,21 +112,31 @@ class Leg(Part):
 
     def update(self, step: Step, other: "Leg | None", messages: list[Message]) -> None:
         state = self.state
-        if self.activity and self.alignment:
+        misaligned = False
+        if self.activity and self.alignment and self.method:
             step.activity = self.activity.update(step)
-            if step.shank and self.alignment.update(step.shank, step.still_s, self.activity.probability(REVERSED)):
-                # Whoever strapped it on has to know, so the insole does not carry on in its place.
-                step = Step(step.t, step.t_detected, after_gap=step.after_gap)
+            if step.shank:
+                looks_turned = self.activity.state.looks_reversed or self.method.shank_seems_turned
+                misaligned = self.alignment.update(step.shank, step.at_rest is True, looks_turned)
         if self.angles:
             self.angles.update(step)
         verdict = self.method.update(step) if self.method else None
+        if misaligned:
+            # Whoever strapped it on has to know, so no other sensor carries on in its place.
+            step, verdict = Step(step.t, step.t_detected, after_gap=step.after_gap), None
+        if step.load_cell_bears and verdict and not verdict.contact:
+            verdict = Verdict(True, step.t, "load_cell", verdict.foot_phase, held_by=LOAD_CELL.name)
+            state.held_until_t = step.t
         step.contact = state.contact = verdict.contact if verdict else None
-        if self.path:
-            self.path.update(step)
+        if self.angles:
+            if self.path:
+                self.path.update(step, self.angles.attitudes["shank"])
+            for segment, attitude in self.angles.attitudes.items():
+                state.before.drift_deg[segment] = attitude.state.drift_deg
         state.blind_steps = 0 if verdict else state.blind_steps + 1
-        if step.after_gap or state.blind_steps > _LONGEST_BLIND_STEPS:
+        if step.after_gap or state.blind_steps > self.longest_blind_steps:
             self._lose_track()
-        self.senses.state.shank_swung = None if step.shank is None else False
+        state.before.shank_swung = None if step.shank is None or step.activity == "backward" else False
         if verdict:
             self._follow(step, verdict, other, messages)
         if event := self.initiation.update(step, state.onsets):
@@ -117,85 +145,93 @@ class Leg(Part):
             elif event.event == "gait_initiation" and other and 0 <= step.t - other.state.leading_t < _SAME_START_S:
                 event.leading = other.state.leading
             messages.append(event)
-        state.activity, state.angles_deg, state.onsets = step.activity, angle_values(step.angles), ()
-        state.at_rest = step.still_s > 0.2 if step.shank or step.thigh or step.foot else None
+        state.activity, state.angles, state.onsets = step.activity, step.angles, ()
+        state.before.at_rest, state.before.stood = step.at_rest, step.stood
 
     def present(self, t: float, other: "Leg | None") -> State:
         state = self.state
         if state.contact is None:
             return State(self.side, t, False, self.ttl_ms)
-        phase = self.phase.state.phase
-        present = State(
-            self.side,
-            t,
-            True,
-            self.ttl_ms,
-            state.source,
-            state.contact,
-            None if phase is None else round(phase, 4),
-            self.phase.subphase(),
-            state.activity,
-            foot_phase=state.foot_phase,
-        )
+        present = State(self.side, t, True, self.ttl_ms, state.source, state.contact)
+        present.activity, present.foot_phase, present.held_by = state.activity, state.foot_phase, state.held_by
+        # Rounding to digits that mean something. `round(x, n)` goes through text, and costs ten times as much.
+        if (phase := self.phase.state.phase) is not None:
+            present.phase, present.subphase = round(1e4 * phase) / 1e4, self.phase.subphase()
+            present.phase_rate_hz = round(1e4 * self.phase.state.rate_hz) / 1e4
+            if forecast_s := self.phase.forecast():
+                now_t = self._dated(state.step_t, state.source)
+                contact_t, toe_off_t = (
+                    round(1e4 * (now_t + forecast_s[0])) / 1e4,
+                    round(1e4 * (now_t + forecast_s[1])) / 1e4,
+                )
+                present.next_contact_t = contact_t if contact_t > t else t
+                present.next_toe_off_t = toe_off_t if toe_off_t > t else t
+        if state.logit is not None:
+            present.contact_probability = round(5e3 + 5e3 * math.tanh(state.logit / 2)) / 1e4
         if state.activity and self.activity:
-            present.activity_confidence = round(self.activity.probability(self.activity.state.name), 3)
+            present.activity_confidence = round(1e3 * self.activity.state.confidence) / 1e3
         if other and other.state.contact is not None:
             present.support = ("flight", "single", "double")[state.contact + other.state.contact]
-        for place, angle in enumerate(state.angles_deg):
-            if angle is not None:
-                setattr(present, ANGLE_NAMES[place], round(angle, 2))
+        for name in self.angle_names:
+            if (angle := getattr(state.angles, name)) is not None:
+                setattr(present, name, round(100 * angle) / 100)
         return present
 
     def health(self) -> dict[str, str]:
-        health = self.senses.health()
-        shank, insole = f"{self.side}_shank", f"{self.side}_insole"
-        if self.alignment and self.alignment.state.misaligned and health[shank] in ("ok", "clipping"):
+        health = self.conditioning.health()
+        shank = f"{self.side}_shank"
+        if self.alignment and self.alignment.state.misaligned and health[shank] in _USABLE:
             health[shank] = "misaligned"
-        if isinstance(self.method, Auto):
-            agreement = self.method.agreement
-            for sensor, disagrees in ((insole, agreement.insole_disagrees), (shank, agreement.shank_disagrees)):
-                if disagrees and health[sensor] == "ok":
-                    health[sensor] = "disagrees"
+        for sensor in (f"{self.side}_{name}" for name in (self.method.disagreeing() if self.method else ())):
+            if health[sensor] == "ok":
+                health[sensor] = "disagrees"
         return health
 
+    def _dated(self, t: float, source: Source | None) -> float:
+        return t - self.state.shank_delay_s if source in ("shank", "fused") else t
+
     def _lose_track(self) -> None:
-        self.state.last_known = None
+        self.state.before.contact, self.state.held_until_t = None, -math.inf
         self.strides.interrupt()
         self.landmarks.expect(None)
-        self.phase.update(None, None)
+        self.phase.interrupt()
 
     def _follow(self, step: Step, verdict: Verdict, other: "Leg | None", messages: list[Message]) -> None:
         state = self.state
-        contact, _, state.source, state.foot_phase, phase = verdict
-        changed, state.last_known = state.last_known is not None and contact != state.last_known, contact
-        self.phase.update(contact, phase)
+        contact, _, state.source, state.foot_phase, estimate, state.held_by, _ = verdict
+        state.logit, state.step_t = estimate.logit if estimate else None, step.t
+        changed, state.before.contact = state.before.contact is not None and contact != state.before.contact, contact
+        self.phase.update(step, contact, estimate)
         if changed:
             self._announce(step, verdict, other, messages)
-        elif landmark := self.landmarks.update(step, self.phase.stance_share()):
+        elif landmark := self.landmarks.update(step, self.phase):
             name, t, source = landmark
-            messages.append(Event(self.side, name, t, step.t_detected, source))
+            messages.append(Event(self.side, name, self._dated(t, source), step.t_detected, source))
             if name == "mid_swing":
-                self.senses.state.shank_swung = True
+                state.before.shank_swung = True
         if contact:
             self.strides.in_stance(step)
 
     def _announce(self, step: Step, verdict: Verdict, other: "Leg | None", messages: list[Message]) -> None:
-        t = min(verdict.changed_t, step.t_detected)
+        source = verdict.decided_by or verdict.source
+        t = min(max(self._dated(verdict.changed_t, source), self.state.held_until_t), step.t_detected)
         # Events alternate even when one was lost in a gap; the state that follows at once tells the change.
         if verdict.contact != self.state.announced:
             self.state.announced = verdict.contact
             name = ("toe_off", "initial_contact")[verdict.contact]
-            messages.append(Event(self.side, name, t, step.t_detected, verdict.source))  # type: ignore[arg-type]
+            messages.append(Event(self.side, name, t, step.t_detected, source))  # type: ignore[arg-type]
         self.landmarks.expect("foot_flat" if verdict.contact else "mid_swing")
         if not verdict.contact:
             self.strides.toe_off(t)
             return
-        travel = self.path.stride() if self.path else None
-        if stride := self.strides.contact(t, other.strides if other else None):
+        travel = turn_deg = None
+        if self.path and self.angles:
+            attitude = self.angles.attitudes["shank"]
+            travel, turn_deg = self.path.stride(attitude), self.path.turn_deg(attitude)
+        if stride := self.strides.contact(t, step.activity, turn_deg, other.strides if other else None):
             if travel:
                 stride.stride_length_m, stride.speed_m_s = travel.stride_length_m, travel.speed_m_s
                 stride.rise_m, stride.slope_deg = travel.rise_m, travel.slope_deg
-            stride.activity = step.activity
             messages.append(stride)
         if self.activity:
-            self.activity.end_stride(stride.slope_deg if stride else None)
+            self.activity.end_stride(travel.slope_deg if travel else None, travel.stride_length_m if travel else None)

@@ -7,10 +7,11 @@ from dataclasses import dataclass, field
 from gaitd.errors import ConfigError
 from gaitd.frame import Frame, Layout, Side
 from gaitd.gait.leg import Leg
+from gaitd.gait.networks.weights import Weights, load_weights
 from gaitd.gait.part import Part
+from gaitd.gait.peer import PeerLeg
 from gaitd.gait.settings import PipelineSettings
 from gaitd.messages import Message
-from gaitd.weights import Weights, load_weights
 
 _LARGEST_T_S = 1e11  # beyond it a float cannot count in steps
 _CLOCK_RESET_S = 0.5
@@ -42,12 +43,13 @@ class Pipeline(Part):
                 f"initiation.trigger_muscles names {', '.join(sorted(unknown))}, but the EMG sensors are "
                 f"{', '.join(muscles)}. Use those names."
             )
-        self.layout = layout
+        self.layout, self.settings = layout, settings
         self.weights = weights or load_weights(settings.detector.weights_file)
         self.legs: dict[Side, Leg] = {side: Leg(settings, layout, side, self.weights) for side in layout.legs}
         legs = list(self.legs.values())
         self._pairs = tuple(zip(legs, legs[::-1] if len(legs) == 2 else [None], strict=True))
         self._state_period_s = 1 / settings.state.rate_hz
+        self.peer = PeerLeg()
         self.state = PipelineState()
 
     def update(self, frame: Frame) -> list[Message]:
@@ -67,10 +69,18 @@ class Pipeline(Part):
         due = since_s < 0 or since_s + min(state.period_s, self._state_period_s) / 2 >= self._state_period_s
         if due:
             state.state_t = t
+        peer = self.peer.state
         for leg, other in self._pairs:
-            if due or leg.has_news(messages):
+            if due or peer.has_news or leg.has_news(messages):
                 messages.append(leg.present(t, other))
+        if peer.heard_t is not None:
+            self.peer.complete(t, messages)
         return messages
+
+    def set_imu_delays(self, delays_s: Mapping[str, float]) -> None:
+        """How long each IMU's own filter holds its readings back, by sensor name. Events are dated earlier by it."""
+        for side, leg in self.legs.items():
+            leg.state.shank_delay_s = delays_s.get(f"{side}_shank", 0.0)
 
     def health(self) -> dict[str, str]:
         """Each sensor by name: `ok`, the driver's fault, or what its data shows to be wrong."""

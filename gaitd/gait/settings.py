@@ -2,13 +2,14 @@
 
 from pydantic import Field
 
-from gaitd.gait.activity import ActivitySettings
-from gaitd.gait.angles import AngleSettings
+from gaitd.gait.conditioning.rest import RestSettings
 from gaitd.gait.contact.registry import DetectorSettings
-from gaitd.gait.emg import EmgSettings
+from gaitd.gait.cycle.strides import StrideSettings
 from gaitd.gait.health.settings import HealthSettings
-from gaitd.gait.initiation import InitiationSettings
-from gaitd.gait.strides import StrideSettings
+from gaitd.gait.intent.activity import ActivitySettings
+from gaitd.gait.intent.initiation import InitiationSettings
+from gaitd.gait.intent.muscle_activity import EmgSettings
+from gaitd.gait.kinematics.angles import AngleSettings
 from gaitd.gait.wearer import Calibration, WearerSettings
 from gaitd.settings import Settings
 
@@ -25,6 +26,7 @@ class PipelineSettings(Settings):
 
     detector: DetectorSettings = Field(default_factory=DetectorSettings, description="Contact and toe-off.")
     health: HealthSettings = Field(default_factory=HealthSettings, description="Judging sensors from their data.")
+    rest: RestSettings = Field(default_factory=RestSettings, description="When a leg counts as still.")
     activity: ActivitySettings = Field(default_factory=ActivitySettings, description="What the wearer is doing.")
     initiation: InitiationSettings = Field(default_factory=InitiationSettings, description="Starting and stopping.")
     angles: AngleSettings = Field(default_factory=AngleSettings, description="Segment and joint angles.")

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from gaitd.frame import Imu
+from gaitd.frame import Imu, Segment
 from gaitd.messages import Activity
 
 
@@ -21,14 +21,31 @@ class Angles:
     foot_eversion_deg: float | None = None
 
 
-class InsoleLoad(NamedTuple):
+class Load(NamedTuple):
+    """From an insole or a load cell."""
+
     loaded: bool
     share: float
-    """Of its own range, on the cell that bears most."""
+    """Of its own range, on the insole's cell that bears most. For a load cell, of body weight."""
     front_share: float | None
     """The same for the forefoot; None when no cell works there, so that no load does not mean swing."""
     heel_and_front: tuple[bool, bool] | None
     """Whether each bears load, if both are watched."""
+
+
+@dataclass(slots=True)
+class StepBefore:
+    """What the later stages found at the last step. It is the only way in which they bear on the earlier ones."""
+
+    contact: bool | None = None
+    """As last known. It outlasts a short dropout, but not a gap."""
+    shank_swung: bool | None = None
+    """True once a stride, at mid-swing. None when there is no shank to tell."""
+    at_rest: bool | None = None
+    """None when there is no IMU to tell."""
+    stood: bool = False
+    drift_deg: dict[Segment, list[float] | None] = field(default_factory=dict)
+    """How far each gyro had led its attitude astray, which tells of a bias."""
 
 
 @dataclass(slots=True)
@@ -49,13 +66,21 @@ class Step:
     """As `LegSample.fsr`, with NaN for a bad cell. Empty when no cell can be used."""
     other_fsr: tuple[float, ...] = ()
     """The other foot's cells, likewise."""
-    load: InsoleLoad | None = None
-    shank_repeats: bool = False
-    """The shank gave the very same reading as before: it may be freezing, though it is too soon to say."""
+    load: Load | None = None
+    """The insole's."""
+    load_cell: Load | None = None
+    load_cell_bears: bool = False
+    """Its reading forbids swing, whether or not the cell is sound."""
+    shank_stalled: bool = False
+    """The shank has repeated one reading in swing, which no real leg can."""
     after_gap: bool = False
     """True on the first step, and when time was lost before this one."""
     still_s: float = 0.0
-    """How long the leg's IMUs have been at rest."""
+    """How long the leg's IMUs have been still."""
+    at_rest: bool | None = None
+    """They have been so for long enough. None when there is no IMU to tell."""
+    stood: bool = False
+    """The leg has come to a stand in this stance, so the next step is a first step."""
     angles: Angles = field(default_factory=Angles)
     contact: bool | None = None
     """None when it is not known."""

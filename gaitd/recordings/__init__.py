@@ -4,17 +4,17 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from gaitd.recordings.column_map import ColumnMap
-    from gaitd.recordings.events import read_events
     from gaitd.recordings.files import find_recordings, open_recording, reference_file
-    from gaitd.recordings.recorder import Recorder
+    from gaitd.recordings.mcap.series_writer import SeriesWriter
     from gaitd.recordings.recording import Recording, Row, load_arrays
+    from gaitd.recordings.tables.column_map import ColumnMap
+    from gaitd.recordings.tables.event_table import read_events
 
 __all__ = [
     "ColumnMap",
-    "Recorder",
     "Recording",
     "Row",
+    "SeriesWriter",
     "find_recordings",
     "load_arrays",
     "open_recording",
@@ -24,14 +24,14 @@ __all__ = [
 
 # Every process imports this package for its settings, and most need no reader or writer.
 _MODULES = {
-    "ColumnMap": "column_map",
-    "Recorder": "recorder",
+    "ColumnMap": "tables.column_map",
+    "SeriesWriter": "mcap.series_writer",
     "Recording": "recording",
     "Row": "recording",
     "find_recordings": "files",
     "load_arrays": "recording",
     "open_recording": "files",
-    "read_events": "events",
+    "read_events": "tables.event_table",
     "reference_file": "files",
 }
 

@@ -1,16 +1,30 @@
 """Finding recordings, and opening them by what they hold."""
 
+import logging
+import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from gaitd.errors import InputError
-from gaitd.recordings.column_map import ColumnMap
-from gaitd.recordings.mcap_recording import McapRecording
-from gaitd.recordings.recording import TABLE_SUFFIXES, Recording, stem_of
-from gaitd.recordings.table import Table, joined_files
-from gaitd.recordings.text import unreadable
+from gaitd.errors import GaitdError, InputError
+from gaitd.recordings.discovery.channels import kind_by_name
+from gaitd.recordings.discovery.found_map import find_map
+from gaitd.recordings.discovery.sensor_files import sibling
+from gaitd.recordings.mcap.mcap_recording import McapRecording
+from gaitd.recordings.recording import Recording, stem_of
+from gaitd.recordings.tables.column_map import ColumnMap
+from gaitd.recordings.tables.joined_files import JoinedFiles, joined_paths
+from gaitd.recordings.tables.table import Table
+from gaitd.recordings.tables.text_lines import first_bytes
+
+STUDY_COLUMNS = ("subject", "trial")
+"""The first columns of every table of results for a whole study."""
 
 _NOT_SAMPLES = (".events", ".proxy_events", ".detected_events", ".strides", ".marks")
+_RECORDINGS = (".mcap", ".csv", ".tsv")
+_PERHAPS_RECORDINGS = (".xlsx", ".c3d")
+_PERHAPS_SENSORS = (".txt", ".log", ".zip")
+
+_log = logging.getLogger(__name__)
 
 
 def open_recording(
@@ -19,23 +33,23 @@ def open_recording(
     """A table or an MCAP file.
 
     `extra` names foreign columns to read as well, such as a force. `turned` says that the sensors may sit in any
-    orientation, so that a sign is no cause for a warning.
+    orientation, so that a sign is no cause for a warning, and that the column map's mounting is not to be applied.
     """
     path = Path(path)
-    try:
-        if not path.is_file() and path.exists():
-            raise InputError(
-                f"{path} is a folder or a pipe. gaitd reads a recording more than once, so give it a file."
-            )
-        with path.open("rb") as file:
-            is_mcap = file.read(5) == b"\x89MCAP" or path.suffix.lower() == ".mcap"
-    except OSError as error:
-        raise unreadable(path, error) from error
-    if not is_mcap:
+    if os.path.exists(path) and not path.is_file():  # noqa: PTH110
+        raise InputError(f"{path} is a folder or a pipe. gaitd reads a recording more than once, so give it a file.")
+    if first_bytes(path).startswith(b"\x89MCAP") or path.suffix.lower() == ".mcap":
+        if extra:
+            raise InputError(f"{path} has no column {extra[0]}: an MCAP file holds only gaitd's own sensors.")
+        return McapRecording(path)
+    if not (column_map and column_map.sensor):
         return Table(path, column_map or ColumnMap(), extra, turned)
-    if extra:
-        raise InputError(f"{path} has no column {extra[0]}: an MCAP file holds only gaitd's own sensors.")
-    return McapRecording(path)
+    found = find_map(path, column_map)
+    _log.warning("# %r is read with this column map. Save it for --column-map.\n%s", str(path), found.as_yaml())
+    table = Table(found.path, found.column_map, extra, turned)
+    for sentence in found.doubts:
+        table.doubt(sentence)
+    return table
 
 
 def reference_file(recording_path: Path) -> Path | None:
@@ -53,30 +67,67 @@ def find_recordings(files_or_folders: Iterable[Path | str], column_map: ColumnMa
             raise InputError(f"there is no file or folder {given}. Check the name.")
         paths = _recordings_in(given, column_map) if given.is_dir() else [given]
         if not paths:
-            raise InputError(f"{given} holds no recording. gaitd looks for .mcap, .csv and .tsv files, also gzipped.")
+            raise InputError(f"{given} holds no recording. gaitd looks for .mcap, .csv, .tsv, .xlsx and .c3d files.")
         for path in paths:
             found.setdefault(path.resolve(), path)
     return list(found.values())
 
 
 def _recordings_in(folder: Path, column_map: ColumnMap) -> list[Path]:
-    paths = [
+    files = [
         path
         for path in sorted(folder.rglob("*"))
-        if not any(part.startswith(".") for part in path.relative_to(folder).parts)
-        and _is_recording(path, column_map)
-        and path.is_file()
+        if not any(part.startswith((".", "~$")) for part in path.relative_to(folder).parts) and path.is_file()
     ]
-    joined = {other for path in paths if path.suffix != ".mcap" for other in joined_files(path, column_map)}
+    if column_map.file:
+        paths = [path for path in files if column_map.trial_in(path.name) is not None]
+    else:
+        paths = _by_suffix(files, column_map)
+    joined = {
+        other for path in paths if path.suffix != ".mcap" for other in joined_paths(path, column_map) if other != path
+    }
     # An export beside or below its original is the same walk, and must not count twice.
     exports = {f"{stem_of(path)}.samples.csv" for path in paths}
     return [path for path in paths if path not in joined and path.name not in exports]
 
 
-def _is_recording(path: Path, column_map: ColumnMap) -> bool:
-    if column_map.file:
-        return column_map.trial_in(path.name) is not None
-    name = path.name.lower().removesuffix(".gz")
-    kind = Path(stem_of(path)).suffix.lower()
-    # A .txt in a folder is more often a note than a table. It is read when it is named, here or in a column map.
-    return name.endswith((".mcap", *TABLE_SUFFIXES)) and not name.endswith(".txt") and kind not in _NOT_SAMPLES
+def _by_suffix(files: list[Path], column_map: ColumnMap) -> list[Path]:
+    def ends_in(path: Path, suffixes: tuple[str, ...]) -> bool:
+        kind = Path(stem_of(path)).suffix.lower()
+        return path.name.lower().removesuffix(".gz").endswith(suffixes) and kind not in _NOT_SAMPLES
+
+    if column_map.sensor:
+        files = [path for path in files if not _goes_with_a_gyro(path)]
+    sure = [path for path in files if ends_in(path, _RECORDINGS) and not is_study_table(path)]
+    trials = {path.with_name(stem_of(path)) for path in sure}
+    # Such a file is as often a note, a list of subjects or a reference, and must not fail the folder.
+    unsure = _PERHAPS_RECORDINGS + (_PERHAPS_SENSORS if column_map.sensor else ())
+    others = [path for path in files if ends_in(path, unsure) and path.with_name(stem_of(path)) not in trials]
+    return sorted([*sure, *(path for path in others if _opens(path, column_map))])
+
+
+def _goes_with_a_gyro(path: Path) -> bool:
+    """Whether it is another sensor's file, or phyphox's notes, from the same device and trial."""
+    if path.parent.name == "meta":
+        return any(kind_by_name(other.name) == "gyro" for other in path.parent.parent.iterdir())
+    return kind_by_name(path.name) in ("acc", "other") and sibling(path, "gyro") is not None
+
+
+def is_study_table(path: Path) -> bool:
+    try:
+        first_line = first_bytes(path).partition(b"\n")[0].decode(errors="replace")
+    except InputError:
+        return False  # opening it will say why
+    return first_line.startswith(",".join(STUDY_COLUMNS)) and ",simulated" in first_line
+
+
+def _opens(path: Path, column_map: ColumnMap) -> bool:
+    try:
+        if column_map.sensor:
+            find_map(path, column_map)
+        else:
+            JoinedFiles(path, column_map, (), lambda _: None)
+    except GaitdError as error:
+        _log.warning("passed over: %s", error)
+        return False
+    return True

@@ -2,14 +2,18 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from gaitd.errors import InputError
 from gaitd.recordings.files import open_recording
+from gaitd.recordings.mcap.mcap_recording import McapRecording
 from gaitd.recordings.recording import Recording
-from gaitd.sessions import Database, Session, Tally
-from gaitd.sessions.database import identify
+from gaitd.sessions import Database, Session, same_subject, summarise
+from gaitd.sessions.earlier_walks import identify
+from gaitd.sessions.stride_bouts import in_bouts
 
 Payloads = Callable[[Recording], Iterable[dict[str, Any]]]
 
@@ -23,12 +27,12 @@ def sessions_of(database: Database, subject: str, recordings: Sequence[Recording
     for series, given in parts.items():
         first = next(iter(given.values()))
         if filed := database.session(series):
-            if database.subject(filed.subject) != database.subject(subject):
+            if filed.subject and not same_subject(filed.subject, subject):
                 raise InputError(
                     f"{first.path} is already session {filed.id} of {filed.subject}. "
-                    "To move it, first take it out with gaitd sessions remove."
+                    "To move it, use gaitd sessions move."
                 )
-            known = [open_recording(name) for name in filed.files if first.series and Path(name).is_file()]
+            known = readable_parts(map(Path, filed.files)) if first.series else []
             given = {part.part: part for part in known if part.series == series} | given
         ordered = [given[number] for number in sorted(given)]
         started = filed.started if filed else identify(ordered[0])[1]
@@ -36,14 +40,39 @@ def sessions_of(database: Database, subject: str, recordings: Sequence[Recording
     return sessions
 
 
-def _session(subject: str, series: str, started: float, parts: Sequence[Recording], payloads: Payloads) -> Session:
-    tally, duration_s = Tally(), 0.0
-    for part in parts:
-        for payload in payloads(part):
-            if payload["type"] == "stride":
-                tally.add(payload)
-        times = (row.t for row in part.rows())
-        first_t = next(times)
-        duration_s += max(times, default=first_t) - first_t
+def recounted(session: Session) -> Session:
+    """The session with the figures of what its files hold now; as it was if none can be read."""
+    if not (parts := readable_parts(map(Path, session.files))):
+        return session
+    counted = _session(session.subject, session.series, identify(parts[0])[1], parts, _published_strides)
+    return replace(counted, files=session.files)
+
+
+def readable_parts(files: Iterable[Path]) -> list[Recording]:
+    """A crash can leave a part with no sample in it, which must not cost the others."""
+    parts = []
+    for file in files:
+        with suppress(InputError):
+            parts.append(open_recording(file))
+    return parts
+
+
+def _published_strides(part: Recording) -> Iterable[dict[str, Any]]:
+    return part.messages("stride") if isinstance(part, McapRecording) else ()
+
+
+def _session(
+    subject: str | None, series: str, started: float, parts: Sequence[Recording], payloads: Payloads
+) -> Session:
+    strides = in_bouts(payload for part in parts for payload in payloads(part) if payload["type"] == "stride")
     files = [str(part.path.resolve()) for part in parts]
-    return Session(subject, series, started, duration_s, parts[0].simulated, files, tally.summary())
+    duration_s = sum(map(_duration_s, parts))
+    return Session(subject, series, started, duration_s, parts[0].simulated, files, summarise(strides))
+
+
+def _duration_s(part: Recording) -> float:
+    if isinstance(part, McapRecording):
+        return part.duration_s
+    times = (row.t for row in part.rows())
+    first_t = next(times)
+    return max(times, default=first_t) - first_t

@@ -13,7 +13,7 @@ from gaitd.frame import Frame, Layout
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".c3d")
 
 _log = logging.getLogger(__name__)
 
@@ -31,7 +31,7 @@ class Row(NamedTuple):
 
 def stem_of(path: Path) -> str:
     plain = Path(path.stem) if path.suffix.lower() == ".gz" else path
-    return plain.stem if plain.suffix.lower() in (*TABLE_SUFFIXES, ".mcap", ".dat") else plain.name
+    return plain.stem if plain.suffix.lower() in (*TABLE_SUFFIXES, ".mcap", ".dat", ".log", ".zip") else plain.name
 
 
 class Recording(ABC):

@@ -10,24 +10,31 @@ from gaitd.config import Config, load_config
 from gaitd.errors import ConfigError, InputError
 from gaitd.frame import Frame, Layout
 from gaitd.gait import Pipeline
+from gaitd.gait.networks.weights import Weights, load_weights, parse_weights
+from gaitd.gait.peer import news_in
 from gaitd.gait.settings import PipelineSettings
-from gaitd.messages import Message, Stamper
-from gaitd.recordings.mcap_format import pipeline_digest
-from gaitd.recordings.mcap_recording import McapRecording, Snapshot, StoredSettings
+from gaitd.messages import Event, Message, Stamper
+from gaitd.recordings.checks.shortfalls import STEP_EVENTS, Shortfalls
+from gaitd.recordings.mcap.mcap_format import PeerSaid, pipeline_digest
+from gaitd.recordings.mcap.mcap_recording import McapRecording, Snapshot, StoredSettings
 from gaitd.recordings.recording import Recording
 from gaitd.sensors.mounting import table_mounting
-from gaitd.weights import Weights, load_weights, parse_weights
 
 REPLAY_RUN = "replay"
 
 Observer = Callable[[Frame, Pipeline], None]
 
 
-def body_frames(recording: Recording, config: Config) -> Iterator[Frame]:
-    """The frames in body axes: a table takes the config's mounting, and an MCAP file has had its own."""
-    mounted = "rig" in config.model_fields_set and not isinstance(recording, McapRecording)
+def mounting_for(recording: Recording, config: Config) -> Callable[[Frame], Frame] | None:
+    """A table takes the config's mounting, and is then marked as `turned`. An MCAP file has had its own."""
+    mounted = config.rig.has_mounting and not isinstance(recording, McapRecording)
     mounting = table_mounting(config.rig, recording.layout) if mounted else None
     recording.turned |= mounting is not None
+    return mounting
+
+
+def body_frames(recording: Recording, config: Config) -> Iterator[Frame]:
+    mounting = mounting_for(recording, config)
     return map(mounting, recording.frames()) if mounting else recording.frames()
 
 
@@ -43,11 +50,17 @@ def replay(
     `observe` is called after each frame, with the frame as the pipeline saw it.
     """
     replayer = _Replayer(recording, config_file, overrides, hide)
+    shortfalls = Shortfalls(recording, replayer.layout)
     for frame, pipeline in replayer.live_run(recording) if isinstance(recording, McapRecording) else replayer.table():
         messages = pipeline.update(frame)
         if observe:
             observe(frame, pipeline)
-        yield from messages
+        shortfalls.add_frame(frame)
+        for message in messages:
+            if isinstance(message, Event) and message.event in STEP_EVENTS:
+                shortfalls.add_step(message.side)
+            yield message
+    shortfalls.say_all()
 
 
 def replayed_payloads(
@@ -67,8 +80,20 @@ def payloads(
     if isinstance(recording, McapRecording):
         replayer = _Replayer(recording, config_file, overrides, ())
         if not replayer.is_what_if(recording.config):
-            return recording.messages()
+            return published(recording)
     return replayed_payloads(recording, config_file, overrides)
+
+
+def published(recording: McapRecording) -> Iterator[dict[str, Any]]:
+    """The messages of the live run. After the last, the recording's doubts name any gaps and any leg with no step."""
+    shortfalls = Shortfalls(recording, recording.layout)
+    for payload in recording.messages():
+        if payload["type"] == Event.type and payload.get("event") in STEP_EVENTS:
+            shortfalls.add_step(payload["side"])
+        yield payload
+    for frame in recording.frames():
+        shortfalls.add_frame(frame)
+    shortfalls.say_all()
 
 
 class _Replayer:
@@ -80,9 +105,9 @@ class _Replayer:
         self._recording = recording
         self._config_file = config_file
         self._overrides = overrides
-        self._layout = Layout(column for column in recording.layout.columns if column not in hide)
-        self._kept = [recording.layout.columns.index(column) for column in self._layout.columns]
-        self._hides = self._layout != recording.layout
+        self.layout = Layout(column for column in recording.layout.columns if column not in hide)
+        self._kept = [recording.layout.columns.index(column) for column in self.layout.columns]
+        self._hides = self.layout != recording.layout
 
     def table(self) -> Iterator[tuple[Frame, Pipeline]]:
         config = load_config(self._config_file, self._overrides)
@@ -93,7 +118,11 @@ class _Replayer:
             if health == "misaligned":
                 self._recording.doubt(
                     f"{sensor} seems turned or inverted (x is forward, y up, z to the right), so its states are "
-                    "invalid. Name its axes with --column, or run gaitd calibrate --from and pass that --config."
+                    "invalid. Give --sensor, or run gaitd calibrate --from and pass that --config."
+                )
+            elif health in ("wrong_unit", "inverted") and not self._recording.doubts:
+                self._recording.doubt(
+                    f"detection stopped trusting {sensor}, which it found {health}. Check its units and signs."
                 )
 
     def live_run(self, recording: McapRecording) -> Iterator[tuple[Frame, Pipeline]]:
@@ -111,6 +140,8 @@ class _Replayer:
                 pipeline = self._reloaded(pipeline if begun else None, entry, same_code)
             elif pipeline is None:
                 raise InputError(f"{recording.path} has lost its settings. Replay the samples from gaitd export.")
+            elif isinstance(entry, PeerSaid):
+                pipeline.peer.hear(news_in(entry.messages))
             elif isinstance(entry, Snapshot):
                 # Restoring each snapshot would hide a replay that strays. Another set of sensors has another state.
                 if same_code and not self._hides and (not begun or (entry.after_loss and not what_if)):
@@ -161,7 +192,7 @@ class _Replayer:
 
     def _pipeline(self, config: Config, weights: Weights | None) -> Pipeline:
         try:
-            return Pipeline(self._layout, config, weights)
+            return Pipeline(self.layout, config, weights)
         except ConfigError as error:
             raise ConfigError(f"{self._recording.path}: {error}") from error
 
@@ -169,7 +200,7 @@ class _Replayer:
         if not self._hides:
             return frame
         values = self._recording.layout.values(frame)
-        return self._layout.frame(frame.t, [values[place] for place in self._kept], frame.faults)
+        return self.layout.frame(frame.t, [values[place] for place in self._kept], frame.faults)
 
 
 def _without(settings: dict[str, Any], key: Sequence[Any]) -> tuple[dict[str, Any], str]:

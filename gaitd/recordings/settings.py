@@ -15,6 +15,12 @@ class RecordingSettings(Settings):
     subject: str | None = Field(
         default=None, min_length=1, max_length=100, description="The subject under whom recordings are filed."
     )
+    resume_within_s: float = Field(
+        default=600,
+        ge=0,
+        le=86400,
+        description="A daemon that restarts within this time goes on with the same subject and recording.",
+    )
     rotate_after_s: float = Field(default=3600, ge=1, le=86400, description="Begin a new file after this long.")
     rotate_after_mb: float = Field(default=250, gt=0, le=4000, description="Begin a new file at this size.")
     keep_free_mb: float = Field(default=50, ge=0, description="Stop recording when the disk has less room than this.")

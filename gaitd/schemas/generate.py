@@ -21,7 +21,7 @@ KINDS: tuple[type[Message], ...] = (
 TABLES_BEGIN = "<!-- From here on, written by: python -m gaitd.schemas.generate -->\n"
 
 _JSON_TYPES = {bool: "boolean", int: "integer", float: "number", str: "string", NoneType: "null"}
-_SHARES = ("phase", "activity_confidence", "strength")
+_SHARES = ("phase", "activity_confidence", "strength", "contact_probability")
 _ENVELOPE: dict[str, dict[str, Any]] = {
     "run": {"type": "string", "description": "A new id at each start of the daemon; fixed in a replay."},
     "seq": {"type": "integer", "minimum": 1, "description": "Counts up by one on each topic; a gap is a lost message."},
@@ -48,7 +48,7 @@ def build_schema(kind: type[Message]) -> dict[str, Any]:
     if kind is messages.Signals:
         column = {"type": "array", "items": {"type": ["number", "null"]}}
         column["description"] = properties.pop("columns")["description"]
-        schema["patternProperties"] = {"^(shank|thigh|foot|fsr|emg)_": column}
+        schema["patternProperties"] = {"^(shank|thigh|foot|fsr|emg|load)_": column}
     return schema | {"required": list(properties)}
 
 

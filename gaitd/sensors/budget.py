@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from gaitd.errors import ConfigError
-from gaitd.sensors import ads1115, mpu6050, tca9548a
 from gaitd.sensors.bus import FAST_BUS_HZ, FAST_BUS_REMEDY, kernel_bus_hz
+from gaitd.sensors.chips import ads1115, tca9548a
 from gaitd.sensors.settings import RigSettings, WiredInput
 
 Round = tuple[WiredInput, ...]
@@ -22,8 +22,15 @@ class ReadingPlan:
     """What a tick that is short of time may go down to."""
     bus_s: float
     """Of the longest tick, before any computing."""
-    channel_hz: float
-    """How often each ADC channel is read, on average."""
+    rate_hz: float
+
+    def channel_hz_with(self, rounds_per_tick: float) -> float:
+        """How often each ADC channel is read, on average, when a tick converts this many rounds."""
+        return self.rate_hz * rounds_per_tick / max(len(self.rounds), 1)
+
+    @property
+    def channel_hz(self) -> float:
+        return self.channel_hz_with(self.rounds_per_tick)
 
     @property
     def takes_turns(self) -> bool:
@@ -34,7 +41,7 @@ def plan_reading(rig: RigSettings, rate_hz: float) -> ReadingPlan:
     """Read as many ADC channels in each tick as fit. Raises ConfigError when too few do."""
     speeds_hz = {bus: rig.bus_hz or kernel_bus_hz(bus) or FAST_BUS_HZ for bus in rig.buses()}
     imus_s = sum(
-        (mpu6050.READ_BITS + (0 if imu.settings.mux_channel is None else tca9548a.SELECT_BITS))
+        (imu.read_bits + (0 if imu.settings.mux_channel is None else tca9548a.SELECT_BITS))
         / speeds_hz[imu.settings.bus]
         for imu in rig.imus()
     )
@@ -47,7 +54,7 @@ def plan_reading(rig: RigSettings, rate_hz: float) -> ReadingPlan:
     fewest = min(len(rounds), math.ceil(len(rounds) * rig.slowest_channel_hz / rate_hz))
     for count in range(len(rounds), fewest - 1, -1):
         if longest_tick_s(count) <= rig.bus_share / rate_hz:
-            return ReadingPlan(rounds, count, fewest, longest_tick_s(count), rate_hz * count / max(len(rounds), 1))
+            return ReadingPlan(rounds, count, fewest, longest_tick_s(count), rate_hz)
     raise ConfigError(_refusal(rig, rate_hz, min(speeds_hz.values()), imus_s, longest_tick_s(fewest)))
 
 
@@ -62,7 +69,8 @@ def _rounds(rig: RigSettings) -> tuple[Round, ...]:
 def _round_s(inputs: Round, speeds_hz: Mapping[int, int]) -> float:
     starts_s = [ads1115.START_BITS / speeds_hz[wire.bus] for wire in inputs]
     collects_s = [ads1115.COLLECT_BITS / speeds_hz[wire.bus] for wire in inputs]
-    return starts_s[0] + max(ads1115.CONVERSION_S, sum(starts_s[1:])) + sum(collects_s)
+    busy_checks_s = sum(ads1115.BUSY_CHECK_BITS / speeds_hz[wire.bus] for wire in inputs)
+    return starts_s[0] + max(ads1115.CONVERSION_S, sum(starts_s[1:]) + busy_checks_s) + sum(collects_s)
 
 
 def _refusal(rig: RigSettings, rate_hz: float, bus_hz: int, imus_s: float, needed_s: float) -> str:

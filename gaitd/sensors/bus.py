@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Literal, Protocol
 
 from gaitd.errors import GaitdError
-from gaitd.sensors.holders import STOP_REMEDY
+from gaitd.sensors.bus_holders import STOP_REMEDY
 
 FAST_BUS_HZ = 400_000
 FAST_BUS_REMEDY = "Put dtparam=i2c_arm_baudrate=400000 under [all] in /boot/firmware/config.txt and reboot"
@@ -16,7 +16,7 @@ FAST_BUS_REMEDY = "Put dtparam=i2c_arm_baudrate=400000 under [all] in /boot/firm
 _I2C_TIMEOUT_IOCTL = 0x0702
 _TIMEOUT_IN_10_MS = 3
 
-Fault = Literal["no_answer", "bus_stuck", "all_ones", "browned_out", "frozen", "too_slow"]
+Fault = Literal["no_answer", "bus_stuck", "all_ones", "all_zeros", "browned_out", "frozen", "too_slow", "unknown_chip"]
 
 
 class Bus(Protocol):
@@ -40,6 +40,14 @@ class ChipError(Exception):
     def __init__(self, fault: Fault) -> None:
         super().__init__(fault)
         self.fault = fault
+
+
+def check_data_line(answer: Sequence[int]) -> None:
+    """For registers that a chip never leaves all clear or all set. The Pi reports no error for a stuck data line."""
+    if max(answer) == 0:
+        raise ChipError("all_zeros")
+    if min(answer) == 0xFF:
+        raise ChipError("all_ones")
 
 
 def fault_of(error: OSError | ChipError) -> Fault:

@@ -75,7 +75,7 @@ class _MountedLeg:
             turn(imu) if turn and imu else imu for turn, imu in zip(self._turns, leg[:3], strict=True)
         ]
         fsr = tuple([leg.fsr[place] for place in self._cell_order]) if self._cell_order and leg.fsr else leg.fsr
-        return LegSample(shank, thigh, foot, fsr, leg.emg)
+        return LegSample(shank, thigh, foot, fsr, leg.emg, leg.load_n)
 
 
 def table_mounting(rig: RigSettings, layout: Layout) -> Callable[[Frame], Frame] | None:

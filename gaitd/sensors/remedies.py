@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+from gaitd.sensors.chips import ads1115
+from gaitd.sensors.chips.imu_registry import AUTO, possible_drivers
 from gaitd.sensors.settings import RigSettings
 
 _SENTENCES = {
@@ -11,6 +13,14 @@ _SENTENCES = {
         "Look for SDA or SCL shorted to ground, and switch the sensors off and on if it lasts",
     ),
     "all_ones": ("{chip} returns all ones", "Check its SDA and ground leads, and shorten them if you can"),
+    "all_zeros": (
+        "the bus of {chip} reads all zeros, so something holds its data line low",
+        "Look for SDA shorted to ground, and switch the sensors off and on if there is no short",
+    ),
+    "unknown_chip": (
+        "{chip} has an id that gaitd does not know, so nothing was written to it",
+        "If it is like a chip that docs/rigs.md lists, name that one in the IMU's chip setting",
+    ),
     "browned_out": (
         "{chip} lost its settings, as after a dip in power",
         "It is set up again by itself; if this recurs, check its power lead and the battery",
@@ -28,8 +38,10 @@ def cause_and_remedy(rig: RigSettings, sensor: str, fault: str, strays: Sequence
     cause, remedy = _SENTENCES.get(fault, ("{chip}: " + fault.replace("_", " "), "Run gaitd doctor"))
     if fault == "no_answer" and strays:
         cause += f", but {strays[0]:#x} answers"
-        pin = "AD0" if imu else "ADDR"
-        remedy = f"Set rig.{sensor.replace('_', '.')}.address to {strays[0]:#x}, or rewire its {pin} pin"
+        pin = possible_drivers(strays[0], AUTO)[0].ADDRESS_PIN if imu else ads1115.ADDRESS_PIN
+        remedy = f"Set rig.{sensor.replace('_', '.', 1)}.address to {strays[0]:#x}"
+        if not imu or strays[0] in imu.drivers[0].ADDRESSES:
+            remedy += f", or rewire its {pin} pin"
     elif fault == "no_answer" and imu and imu.settings.mux_channel is not None:
         remedy += f", and those of the multiplexer at {rig.mux_address:#x}"
     return cause.format(chip=chip), remedy

@@ -3,55 +3,58 @@
 import contextlib
 import itertools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from gaitd.clock import Clock
 from gaitd.frame import IMU_CHANNELS, Frame
-from gaitd.sensors import mpu6050
-from gaitd.sensors.ads1115 import Ads1115
 from gaitd.sensors.budget import plan_reading
 from gaitd.sensors.bus import Bus, BusUnavailable, ChipError, Fault, OpenBus, answers, fault_of
+from gaitd.sensors.chips import ads1115
+from gaitd.sensors.chips.ads1115 import Ads1115
+from gaitd.sensors.chips.imu_driver import Identity
+from gaitd.sensors.chips.imu_registry import AUTO, IMU_ADDRESSES
+from gaitd.sensors.chips.tca9548a import select_channel
+from gaitd.sensors.imu_reader import ImuReader
 from gaitd.sensors.mounting import ToBodyAxes, swapped_columns
 from gaitd.sensors.remedies import cause_and_remedy
 from gaitd.sensors.settings import (
-    ADC_ADDRESSES,
-    IMU_ADDRESSES,
     ImuMounting,
     LegMounting,
     RigSettings,
     WiredImu,
-    WiredInput,
 )
-from gaitd.sensors.tca9548a import select_channel
+from gaitd.sensors.source import Source
 
 _START_POLL_S = 0.004
 
 
 @dataclass(slots=True)
-class _ImuReader:
+class _Imu:
     wiring: WiredImu
     sensor: str
-    chip: mpu6050.Mpu6050
+    chip: ImuReader
     to_body: ToBodyAxes | None
-    places: list[tuple[int, int]]
-    """Each used axis: its place in the row, and in a reading."""
+    places: slice
+    """Of its columns in the row."""
+    axes: list[int] | None
+    """The places of those columns in a reading. None when all are used."""
 
 
 @dataclass(slots=True)
-class _InputReader:
-    wiring: WiredInput
+class _Input:
     chip: Ads1115
+    bus: int
+    channel: int
+    units_per_volt: float
+    zero_v: float
     place: int
-    volts: float = math.nan
+    value: float = math.nan
     read_t: float = -math.inf
     fault: Fault | None = None
 
-    def fail(self, fault: Fault) -> None:
-        self.fault = fault
-        self.chip.forget()
 
-
-class Rig:
+class Rig(Source):
     """Raises ConfigError when the sensors cannot be read within a tick."""
 
     def __init__(self, settings: RigSettings, rate_hz: float, open_bus: OpenBus, clock: Clock) -> None:
@@ -63,14 +66,16 @@ class Rig:
         self._clock = clock
         self._buses: dict[int, Bus] = {}
         self._stuck_buses: set[int] = set()
-        self._imus: list[_ImuReader] = []
-        self._inputs: dict[str, list[_InputReader]] = {}
+        self._imus: list[_Imu] = []
+        self._inputs: dict[str, list[_Input]] = {}
         self._strays: dict[str, list[int]] = {}
-        self._rounds = itertools.cycle(list[list[_InputReader]]())
+        self._rounds = itertools.cycle(list[list[_Input]]())
         self._imus_s = 0.0
+        self._row = self._empty_row = [math.nan] * len(self.layout.columns)
+        self._frame: Frame | None = None
         self.rounds_put_off = 0
         """How many rounds of ADC conversions have had to wait for a later tick."""
-        turn_s = len(self.plan.rounds) / self.plan.fewest_per_tick / rate_hz if self.plan.rounds else 0.0
+        turn_s = 1 / self.plan.channel_hz_with(self.plan.fewest_per_tick) if self.plan.rounds else 0.0
         self._oldest_s = turn_s + settings.drivers.adc_oldest_ms / 1000
 
     def start(self) -> None:
@@ -87,7 +92,7 @@ class Rig:
         self._connect_inputs()
         self._wake_imus()
         for _ in self.plan.rounds:  # so that the first frame has every channel, also when they take turns
-            self._convert(next(self._rounds))
+            self._convert(next(self._rounds), self._clock.now())
         faults = self.read().faults
         self._strays = {sensor: self._find_strays(sensor) for sensor in faults if faults[sensor] == "no_answer"}
 
@@ -96,7 +101,7 @@ class Rig:
 
         To be done by `by_t`, ADC channels take turns, as far as `slowest_channel_hz` allows.
         """
-        row = [math.nan] * len(self.layout.columns)
+        row = self._empty_row.copy()
         faults: dict[str, str] = {}
         self._stuck_buses.clear()
         converted_t = self._convert_in_time(by_t - self._imus_s)
@@ -105,7 +110,12 @@ class Rig:
         self._imus_s = t - converted_t
         for sensor, inputs in self._inputs.items():
             self._enter_inputs(sensor, inputs, t, row, faults)
-        return self.layout.frame(t, row, faults)
+        self._row, self._frame = row, self.layout.frame(t, row, faults)
+        return self._frame
+
+    def row_of(self, frame: Frame) -> list[float]:
+        """As `layout.values`, but at no cost for the frame that was read last."""
+        return self._row if frame is self._frame else self.layout.values(frame)
 
     def close(self) -> None:
         while self._buses:
@@ -113,41 +123,43 @@ class Rig:
                 self._buses.popitem()[1].close()
 
     def explain(self, sensor: str, fault: str) -> str:
-        """A sentence for the log, with the remedy."""
         return "{}. {}.".format(*cause_and_remedy(self.settings, sensor, fault, self.strays(sensor)))
 
     def strays(self, sensor: str) -> list[int]:
         """Where a chip answered at the start, when this sensor's did not."""
         return self._strays.get(sensor, [])
 
-    def chip_ids(self) -> dict[str, int]:
-        """WHO_AM_I of each IMU that has answered."""
-        return {imu.sensor: imu.chip.chip_id for imu in self._imus if imu.chip.chip_id is not None}
+    def identities(self) -> dict[str, Identity]:
+        """Of each IMU that has answered."""
+        return {imu.sensor: imu.chip.identity for imu in self._imus if imu.chip.identity}
+
+    def imu_delays_s(self) -> dict[str, float]:
+        """How far each IMU's readings lag behind the movement. It is 0 until the chip has answered."""
+        return {imu.sensor: imu.chip.delay_s for imu in self._imus}
 
     def warnings(self) -> list[str]:
-        """What is worth a line in the log after `start`, though it is no fault."""
         lines = [
-            f"the {sensor.replace('_', ' ')} IMU has the unknown id {chip_id:#04x}, and is read as an MPU-6500. "
+            f"the {sensor.replace('_', ' ')} IMU is read as an {model}, but has the unknown id {chip_id:#04x}. "
             "Check it with gaitd doctor."
-            for sensor, chip_id in self.chip_ids().items()
-            if chip_id not in mpu6050.MODELS
+            for sensor, (chip_id, model, known) in self.identities().items()
+            if not known
         ]
         if self.plan.takes_turns:
             lines.append(f"the ADC channels take turns to fit the tick: each is read at {self.plan.channel_hz:.0f} Hz.")
         return lines
 
-    def _imu_reader(self, imu: WiredImu) -> _ImuReader:
+    def _imu_reader(self, imu: WiredImu) -> _Imu:
         bus, recheck_s = self._buses[imu.settings.bus], self.settings.drivers.recheck_s
         mounting = getattr(self.settings.mounting.get(imu.side, LegMounting()), imu.segment)
-        return _ImuReader(
+        first = self.layout.columns.index(imu.columns[0])
+        axes = [axis for axis, channel in enumerate(IMU_CHANNELS) if channel in imu.settings.channels]
+        return _Imu(
             imu,
             imu.sensor,
-            mpu6050.Mpu6050(bus, imu.settings.address, self._clock, self._rate_hz, recheck_s),
+            ImuReader(bus, imu.settings.address, imu.settings.chip, self._clock, self._rate_hz, recheck_s),
             None if mounting == ImuMounting() else ToBodyAxes(mounting),
-            [
-                (self.layout.columns.index(f"{imu.sensor}_{channel}"), IMU_CHANNELS.index(channel))
-                for channel in imu.settings.channels
-            ],
+            slice(first, first + len(axes)),
+            axes if len(axes) < len(IMU_CHANNELS) else None,
         )
 
     def _connect_inputs(self) -> None:
@@ -157,18 +169,19 @@ class Rig:
             wire.place: Ads1115(self._buses[wire.bus], wire.address, self._clock, frozen_conversions) for wire in wires
         }
         swaps = swapped_columns(self.settings, self.layout)
-        readers = {
-            wire: _InputReader(wire, chips[wire.place], self.layout.columns.index(swaps.get(wire.column, wire.column)))
-            for wire in wires
-        }
+        readers = {}
+        for wire in wires:
+            place = self.layout.columns.index(swaps.get(wire.column, wire.column))
+            readers[wire] = _Input(chips[wire.place], wire.bus, wire.channel, wire.units_per_volt, wire.zero_v, place)
         self._inputs = {wire.sensor: [readers[own] for own in wires if own.sensor == wire.sensor] for wire in wires}
         self._rounds = itertools.cycle([[readers[wire] for wire in inputs] for inputs in self.plan.rounds])
 
     def _wake_imus(self) -> None:
         # Counted in polls, not by the clock, so that a pause of the whole host does not cut it short.
-        for _ in range(math.ceil(mpu6050.START_S / _START_POLL_S) + 5):
+        start_s = max((driver.START_S for imu in self._imus for driver in imu.wiring.drivers), default=0.0)
+        for _ in range(math.ceil(start_s / _START_POLL_S) + 8):
             faults: dict[str, str] = {}
-            self._read_imus([math.nan] * len(self.layout.columns), faults)
+            self._read_imus(self._empty_row.copy(), faults)
             if self._imus:
                 self._clock.sleep(_START_POLL_S)
             if not faults or self._stuck_buses:
@@ -176,11 +189,13 @@ class Rig:
 
     def _find_strays(self, sensor: str) -> list[int]:
         named = {(wire.bus, wire.address) for wire in self.settings.inputs()}
+        candidates: Sequence[int]
         if sensor in self._inputs:
-            bus, candidates = self._inputs[sensor][0].wiring.bus, ADC_ADDRESSES
+            bus, candidates = self._inputs[sensor][0].bus, ads1115.ADDRESSES
         else:
-            imu = next(reader.wiring.settings for reader in self._imus if reader.sensor == sensor)
-            bus, candidates = imu.bus, IMU_ADDRESSES
+            wiring = next(reader.wiring for reader in self._imus if reader.sensor == sensor)
+            imu, bus = wiring.settings, wiring.settings.bus
+            candidates = IMU_ADDRESSES if imu.chip == AUTO else wiring.drivers[0].ADDRESSES
             others = [other.settings for other in self.settings.imus()]
             named = {
                 (other.bus, other.address)
@@ -194,69 +209,67 @@ class Rig:
 
     def _convert_in_time(self, by_t: float) -> float:
         """Gives the time at which it ended. A round is expected to take as long as the one before."""
-        now, round_s = self._clock.now(), 0.0
-        for done in range(self.plan.rounds_per_tick):
-            if done >= self.plan.fewest_per_tick and now + round_s > by_t:
-                self.rounds_put_off += self.plan.rounds_per_tick - done
+        plan, now, round_s = self.plan, self._clock.now(), 0.0
+        for done in range(plan.rounds_per_tick):
+            if now + round_s > by_t and done >= plan.fewest_per_tick:
+                self.rounds_put_off += plan.rounds_per_tick - done
                 break
-            self._convert(next(self._rounds))
+            self._convert(next(self._rounds), now)
             began, now = now, self._clock.now()
             round_s = now - began
         return now
 
-    def _convert(self, inputs: list[_InputReader]) -> None:
-        started = []
+    def _convert(self, inputs: list[_Input], now: float) -> None:
+        # A stuck bus is left alone for the rest of the tick, since each further transfer would block as long again.
+        started, stuck_buses = inputs, self._stuck_buses
         for reader in inputs:
             try:
-                self._skip_if_stuck(reader.wiring.bus)
-                reader.chip.start(reader.wiring.channel)
-                started.append(reader)
+                if reader.bus not in stuck_buses:
+                    reader.chip.start(reader.channel)
             except (OSError, ChipError) as error:
-                reader.fail(self._note(error, reader.wiring.bus))
+                reader.fault = self._note(error, reader.bus)
+                started = [other for other in started if other is not reader]
         for reader in started:
             try:
-                self._skip_if_stuck(reader.wiring.bus)
-                asked_t = self._clock.now()
-                reader.volts, reader.read_t, reader.fault = reader.chip.collect(), asked_t, None
+                if reader.bus not in stuck_buses and (volts := reader.chip.collect()) is not None:
+                    reader.value = (volts - reader.zero_v) * reader.units_per_volt
+                    reader.read_t, reader.fault = now, None
             except (OSError, ChipError) as error:
-                reader.fail(self._note(error, reader.wiring.bus))
+                reader.fault = self._note(error, reader.bus)
 
     def _read_imus(self, row: list[float], faults: dict[str, str]) -> None:
         for imu in self._imus:
             wiring = imu.wiring.settings
             try:
-                self._skip_if_stuck(wiring.bus)
+                if wiring.bus in self._stuck_buses:
+                    raise ChipError("bus_stuck")
                 if wiring.mux_channel is not None:
                     select_channel(self._buses[wiring.bus], self.settings.mux_address, wiring.mux_channel)
                 reading = imu.chip.read()
             except (OSError, ChipError) as error:
                 faults[imu.sensor] = self._note(error, wiring.bus)
                 if faults[imu.sensor] == "bus_stuck":
-                    row[:] = [math.nan] * len(row)  # what was read before the wait is up to a second old
+                    row[:] = self._empty_row  # what was read before the wait is up to a second old
                 continue
             if reading:
                 if imu.to_body:
                     reading = imu.to_body(reading)
-                for place, axis in imu.places:
-                    row[place] = reading[axis]
+                row[imu.places] = map(reading.__getitem__, imu.axes) if imu.axes else reading
 
     def _enter_inputs(
-        self, sensor: str, inputs: list[_InputReader], t: float, row: list[float], faults: dict[str, str]
+        self, sensor: str, inputs: list[_Input], t: float, row: list[float], faults: dict[str, str]
     ) -> None:
         """All of a sensor's channels or none: an insole without its loaded cell would look lifted."""
-        lacking = False
+        lacking, oldest_t = False, t - self._oldest_s
         for reader in inputs:
-            if reader.fault or reader.wiring.bus in self._stuck_buses:
+            if reader.fault or reader.bus in self._stuck_buses:
                 faults[sensor] = reader.fault or "bus_stuck"
                 return
-            lacking = lacking or t - reader.read_t > self._oldest_s or math.isnan(reader.volts)
+            if reader.read_t < oldest_t:
+                lacking = True
         if not lacking:
             for reader in inputs:
-                row[reader.place] = reader.volts
-
-    def _skip_if_stuck(self, bus: int) -> None:
-        if bus in self._stuck_buses:
-            raise ChipError("bus_stuck")  # each further transfer would block as long again
+                row[reader.place] = reader.value
 
     def _note(self, error: OSError | ChipError, bus: int) -> Fault:
         fault = fault_of(error)

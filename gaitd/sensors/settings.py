@@ -5,22 +5,22 @@ Every key keeps its default until it is set, so a default sensor is taken away w
 
 import math
 import re
-from typing import Annotated, Literal, NamedTuple, Self, get_args
+from collections.abc import Sequence
+from typing import Annotated, Any, Literal, NamedTuple, Self, get_args
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from gaitd.frame import CELLS, SEGMENTS, SIDES, Cell, Layout, Segment, Side, Vector
+from gaitd.sensors.chips import ads1115, tca9548a
+from gaitd.sensors.chips.imu_driver import ImuDriver
+from gaitd.sensors.chips.imu_registry import AUTO, IMU_ADDRESSES, MODEL_OF_CHIP, chip_name, possible_drivers
 from gaitd.settings import Settings
 
 Axis = Literal["x", "y", "z", "-x", "-y", "-z"]
 ImuChannel = Literal["gyro_x", "gyro_y", "gyro_z", "acc_x", "acc_y", "acc_z"]
 
-IMU_ADDRESSES = range(0x68, 0x6A)
-ADC_ADDRESSES = range(0x48, 0x4C)
-MUX_ADDRESSES = range(0x70, 0x78)
 
-
-def _one_of(addresses: range) -> AfterValidator:
+def _one_of(addresses: Sequence[int]) -> AfterValidator:
     def check(address: int) -> int:
         if address not in addresses:
             raise ValueError(f"this chip answers at {addresses[0]:#x} to {addresses[-1]:#x}, not at {address:#x}")
@@ -30,18 +30,48 @@ def _one_of(addresses: range) -> AfterValidator:
 
 
 ImuAddress = Annotated[int, _one_of(IMU_ADDRESSES)]
-AdcAddress = Annotated[int, _one_of(ADC_ADDRESSES)]
-MuxAddress = Annotated[int, _one_of(MUX_ADDRESSES)]
+AdcAddress = Annotated[int, _one_of(ads1115.ADDRESSES)]
+MuxAddress = Annotated[int, _one_of(tca9548a.ADDRESSES)]
 AdcChannel = Annotated[int, Field(ge=0, le=3)]
 
 
 class ImuSettings(Settings):
     bus: int = Field(default=1, ge=0, le=255, description="N of /dev/i2c-N.")
-    address: ImuAddress = Field(default=0x68, description="0x68, or 0x69 with AD0 tied high.")
+    chip: str = Field(default=AUTO, description=f"auto goes by the chip's id. Or one of {', '.join(MODEL_OF_CHIP)}.")
+    address: ImuAddress = Field(
+        default=0x68, description="0x68 or 0x69; for ST's chips 0x6A or 0x6B. A named chip defaults to its lower one."
+    )
     mux_channel: int | None = Field(default=None, ge=0, le=7, description="The TCA9548A channel it is behind, if any.")
     channels: tuple[ImuChannel, ...] = Field(
         default=get_args(ImuChannel), min_length=1, description="The body axes to use; the others count as unmeasured."
     )
+
+    @field_validator("chip")
+    @classmethod
+    def _is_known(cls, chip: str) -> str:
+        if not (name := _full_chip_name(chip)):
+            raise ValueError(f"gaitd has no driver for {chip!r}. Choose from {AUTO}, {', '.join(MODEL_OF_CHIP)}")
+        return name
+
+    @model_validator(mode="before")
+    @classmethod
+    def _default_address_suits_the_chip(cls, given: Any) -> Any:
+        if isinstance(given, dict) and (chip := _full_chip_name(str(given.get("chip")))) in MODEL_OF_CHIP:
+            return {"address": possible_drivers(0, chip)[0].ADDRESSES[0]} | given
+        return given
+
+    @model_validator(mode="after")
+    def _chip_has_the_address(self) -> Self:
+        addresses = possible_drivers(self.address, self.chip)[0].ADDRESSES
+        if self.address not in addresses:
+            raise ValueError(f"an {MODEL_OF_CHIP[self.chip]} answers at {addresses[0]:#x} or {addresses[1]:#x}")
+        return self
+
+
+def _full_chip_name(given: str) -> str:
+    """Empty for an unknown chip. The letter after a part's number may be left out."""
+    name = chip_name(given)
+    return next((known for known in (AUTO, *MODEL_OF_CHIP) if known in (name, f"{name}p", f"{name}c")), "")
 
 
 class AdcInput(Settings):
@@ -57,6 +87,21 @@ class InsoleSettings(Settings):
         min_length=1,
         description="Each FSR's input, 0 to 3; or {address, channel} for one on another ADS1115.",
     )
+
+
+class LoadCellSettings(Settings):
+    bus: int = Field(default=1, ge=0, le=255, description="N of /dev/i2c-N.")
+    address: AdcAddress = Field(default=0x49, description="The ADS1115. It may be the insole's, if an input is spare.")
+    channel: AdcChannel = Field(default=0, description="The input that the cell's amplifier is wired to, 0 to 3.")
+    newtons_per_volt: float = Field(description="The scale. It is negative if the voltage falls with load.")
+    zero_v: float = Field(default=0, ge=0, le=3.3, description="The voltage with the foot in the air.")
+
+    @field_validator("newtons_per_volt")
+    @classmethod
+    def _is_a_scale(cls, newtons_per_volt: float) -> float:
+        if not newtons_per_volt:
+            raise ValueError("it cannot be 0. Divide a known load in newtons by the change in volts that it causes")
+        return newtons_per_volt
 
 
 class EmgInputSettings(Settings):
@@ -93,6 +138,7 @@ class LegRig(Settings):
     foot: ImuSettings | None = Field(default=None, description="An IMU on the instep.")
     insole: InsoleSettings | None = Field(default_factory=InsoleSettings, description="null for IMUs alone.")
     emg: EmgInputSettings | None = Field(default=None, description="EMG envelope sensors.")
+    load_cell: LoadCellSettings | None = Field(default=None, description="An amplified load cell along the leg.")
 
 
 def unit_vector(direction: Axis | Vector) -> Vector:
@@ -133,7 +179,10 @@ class LegMounting(Settings):
 class DriverSettings(Settings):
     recheck_s: float = Field(default=0.5, gt=0, le=60, description="How often an IMU's settings are read back.")
     adc_frozen_conversions: int = Field(
-        default=24, ge=6, le=10_000, description="An ADS1115 that gives one result this often in a row is frozen."
+        default=8,
+        ge=6,
+        le=10_000,
+        description="An ADS1115 is frozen when this many starts in a row neither make it busy nor change its result.",
     )
     adc_oldest_ms: float = Field(
         default=50, ge=5, le=500, description="An ADC reading that is overdue by this much counts as missing."
@@ -148,6 +197,16 @@ class WiredImu(NamedTuple):
     @property
     def sensor(self) -> str:
         return f"{self.side}_{self.segment}"
+
+    @property
+    def drivers(self) -> list[type[ImuDriver]]:
+        """Of the chips that it may turn out to be."""
+        return possible_drivers(self.settings.address, self.settings.chip)
+
+    @property
+    def read_bits(self) -> int:
+        """Of the likeliest chip. The loop makes up for a slower one by putting conversions off."""
+        return self.drivers[0].READ_BITS
 
     @property
     def columns(self) -> list[str]:
@@ -165,10 +224,17 @@ class WiredInput(NamedTuple):
     bus: int
     address: int
     channel: int
+    units_per_volt: float = 1.0
+    zero_v: float = 0.0
 
     @property
     def place(self) -> str:
         return f"bus {self.bus}, address {self.address:#x}"
+
+    @property
+    def lead(self) -> str:
+        """The name of what is wired to this input, such as right_heel."""
+        return self.sensor if self.sensor.endswith("load_cell") else self.column.replace("fsr_", "")
 
 
 class RigSettings(Settings):
@@ -186,6 +252,11 @@ class RigSettings(Settings):
         default=40, gt=0, le=200, description="ADC channels that take turns are each read at least this often."
     )
     drivers: DriverSettings = Field(default_factory=DriverSettings, description="How faulty chips are noticed.")
+
+    @property
+    def has_mounting(self) -> bool:
+        """Whether the sensors' own axes, and so those of a table, may differ from the body's."""
+        return bool(self.mounting)
 
     def legs(self) -> dict[Side, LegRig]:
         return {side: leg for side in SIDES if (leg := getattr(self, side))}
@@ -206,6 +277,9 @@ class RigSettings(Settings):
                 inputs += [_wire(f"{side}_insole", f"{side}_fsr_{cell}", insole, insole.cells[cell]) for cell in cells]
             if emg := leg.emg:
                 inputs += [_wire(f"{side}_emg", f"emg_{side}_{name}", emg, pin) for name, pin in emg.muscles.items()]
+            if cell := leg.load_cell:
+                wiring = (cell.bus, cell.address, cell.channel, cell.newtons_per_volt, cell.zero_v)
+                inputs.append(WiredInput(f"{side}_load_cell", f"{side}_load_n", *wiring))
         return inputs
 
     def buses(self) -> list[int]:
@@ -225,7 +299,7 @@ class RigSettings(Settings):
                 if _collide(imu.settings, other.settings):
                     raise ValueError(
                         f"{other.sensor} and {imu.sensor} would both answer at {imu.place}. Give one the other "
-                        "address (0x68 or 0x69), another bus, or each its own mux_channel" + _or_drop(imu, other)
+                        "address, another bus, or each its own mux_channel" + _or_drop(imu, other)
                     )
         for index, wire in enumerate(inputs):
             for earlier in inputs[:index]:

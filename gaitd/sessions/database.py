@@ -1,18 +1,17 @@
 """An index of subjects and their sessions, in SQLite. The recordings themselves stay files."""
 
-import hashlib
 import json
 import sqlite3
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import asdict, astuple, dataclass
 from pathlib import Path
-from typing import Any, NamedTuple, Protocol
+from typing import Any
 
 from gaitd.errors import InputError
+from gaitd.sessions.names import check_name
 from gaitd.sessions.summary import Spread, Summary
 
-LONGEST_NAME = 100
 _APPLICATION_ID = int.from_bytes(b"gait")
 # One entry for each version of the schema: the statements that lead to it from the one before.
 _MIGRATIONS = (
@@ -35,6 +34,25 @@ _MIGRATIONS = (
             notes TEXT NOT NULL DEFAULT ''
         )""",
     ),
+    (
+        "ALTER TABLE sessions RENAME TO sessions_1",
+        """CREATE TABLE sessions (
+            id INTEGER PRIMARY KEY AUTOINCREMENT,
+            subject TEXT COLLATE NOCASE REFERENCES subjects (name),
+            series TEXT NOT NULL UNIQUE,
+            started_unix REAL NOT NULL,
+            duration_s REAL NOT NULL,
+            simulated INTEGER NOT NULL,
+            files TEXT NOT NULL,
+            summary TEXT NOT NULL,
+            notes TEXT NOT NULL DEFAULT '',
+            discarded INTEGER NOT NULL DEFAULT 0
+        )""",
+        # The number of a session that was removed is never given again.
+        "INSERT INTO sqlite_sequence SELECT 'sessions', seq FROM sqlite_sequence WHERE name = 'sessions_1'",
+        "INSERT INTO sessions SELECT *, 0 FROM sessions_1",
+        "DROP TABLE sessions_1",
+    ),
 )
 SCHEMA_VERSION = len(_MIGRATIONS)
 
@@ -49,9 +67,10 @@ class Subject:
 
 @dataclass(frozen=True)
 class Session:
-    subject: str
+    subject: str | None
+    """None for a walk that was recorded before anyone was named."""
     series: str
-    """What makes it this session wherever its files are moved: see `identify`."""
+    """What makes it this session wherever its files are moved: see `earlier_walks.identify`."""
     started: float
     """Unix time."""
     duration_s: float
@@ -60,26 +79,14 @@ class Session:
     summary: Summary
     notes: str = ""
     id: int | None = None
-
-
-class History(NamedTuple):
-    subject: Subject | None
-    previous: Session | None
-
-
-class Recorded(Protocol):
-    """What a recording knows of its own origin."""
-
-    path: Path
-    subject: str | None
-    series: str | None
-    started_unix: float | None
+    discarded: bool = False
+    """Kept on file, but compared with nothing."""
 
 
 class Database:
     """Each call is one transaction, so the recorder and a user's commands can share the file.
 
-    Reading a database that does not exist finds nothing, and makes no file.
+    Reading never makes or changes a file: one that does not exist is empty, and an older one is migrated in memory.
     """
 
     def __init__(self, path: Path, timeout_s: float = 5) -> None:
@@ -92,16 +99,16 @@ class Database:
     def subject(self, name: str) -> Subject | None:
         return next((Subject(*row) for row in self._select("SELECT * FROM subjects WHERE name = ?", name)), None)
 
-    def sessions(self, subject: str) -> list[Session]:
-        """Oldest first."""
-        rows = self._select("SELECT * FROM sessions WHERE subject = ? ORDER BY started_unix, id", subject)
+    def sessions(self, subject: str | None) -> list[Session]:
+        """Oldest first, the discarded ones too."""
+        rows = self._select("SELECT * FROM sessions WHERE subject IS ? ORDER BY started_unix, id", subject)
         return [self._session(row) for row in rows]
 
     def session(self, series: str) -> Session | None:
         return next(map(self._session, self._select("SELECT * FROM sessions WHERE series = ?", series)), None)
 
     def save_subject(self, subject: Subject) -> None:
-        _check_name(subject.name)
+        check_name(subject.name)
         with self._connection(writing=True) as connection:
             connection.execute(
                 "INSERT INTO subjects VALUES (?, ?, ?, ?) ON CONFLICT (name) DO UPDATE SET "
@@ -111,22 +118,36 @@ class Database:
 
     def save_session(self, session: Session) -> int:
         """Add it, and its subject if that is new, or bring it up to date. Empty notes leave earlier ones alone."""
-        _check_name(session.subject)
         fields = asdict(session) | {"files": json.dumps(session.files), "summary": json.dumps(asdict(session.summary))}
         with self._connection(writing=True) as connection:
-            connection.execute("INSERT OR IGNORE INTO subjects (name) VALUES (:subject)", fields)
+            fields["subject"] = session.subject and _enrolled(connection, session.subject)
             updated = connection.execute(
-                "UPDATE sessions SET started_unix = :started, duration_s = :duration_s, files = :files, "
-                "summary = :summary, notes = coalesce(nullif(:notes, ''), notes) WHERE series = :series",
+                "UPDATE sessions SET subject = coalesce(subject, :subject), started_unix = :started, "
+                "duration_s = :duration_s, files = :files, summary = :summary, "
+                "notes = coalesce(nullif(:notes, ''), notes) WHERE series = :series",
                 fields,
             )
             if not updated.rowcount:
                 connection.execute(
-                    "INSERT INTO sessions VALUES (NULL, (SELECT name FROM subjects WHERE name = :subject), :series, "
-                    ":started, :duration_s, :simulated, :files, :summary, :notes)",
+                    "INSERT INTO sessions VALUES (NULL, :subject, :series, :started, :duration_s, :simulated, "
+                    ":files, :summary, :notes, :discarded)",
                     fields,
                 )
             return int(connection.execute("SELECT id FROM sessions WHERE series = :series", fields).fetchone()[0])
+
+    def add_subject(self, name: str) -> None:
+        """Unless they are there already."""
+        with self._connection(writing=True) as connection:
+            _enrolled(connection, name)
+
+    def move_session(self, session: Session, subject: str) -> None:
+        with self._connection(writing=True) as connection:
+            values = (_enrolled(connection, subject), session.series)
+            connection.execute("UPDATE sessions SET subject = ? WHERE series = ?", values)
+
+    def discard_session(self, session: Session, discarded: bool) -> None:
+        with self._connection(writing=True) as connection:
+            connection.execute("UPDATE sessions SET discarded = ? WHERE series = ?", (discarded, session.series))
 
     def remove_session(self, session: Session) -> None:
         with self._connection(writing=True) as connection:
@@ -136,21 +157,22 @@ class Database:
         """Only one who has no session."""
         with self._connection(writing=True) as connection:
             removed = connection.execute(
-                "DELETE FROM subjects WHERE name = ? AND name NOT IN (SELECT subject FROM sessions)", (subject.name,)
+                "DELETE FROM subjects WHERE name = ? AND NOT EXISTS (SELECT 1 FROM sessions WHERE subject = name)",
+                (subject.name,),
             )
         if not removed.rowcount:
             raise InputError(f"{subject.name} still has sessions. Remove each by its number first.")
 
-    def _select(self, query: str, *values: str) -> list[Any]:
+    def _select(self, query: str, *values: str | None) -> list[Any]:
         with self._connection(writing=False) as connection:
             return connection.execute(query, values).fetchall()
 
     def _session(self, row: Any) -> Session:
         try:
-            number, subject, series, started, duration_s, simulated, files, summary_json, notes = row
+            number, subject, series, started, duration_s, simulated, files, summary_json, notes, discarded = row
             stored = json.loads(summary_json)
             figures = {key: Spread(**spread) for key, spread in stored["figures"].items()}
-            summary = Summary(stored["activity"], stored["strides"], figures)
+            summary = Summary(stored["activity"], stored["strides"], figures, stored.get("unsteady"))
             return Session(
                 subject,
                 series,
@@ -161,6 +183,7 @@ class Database:
                 summary,
                 notes,
                 number,
+                bool(discarded),
             )
         except (ValueError, TypeError, KeyError, AttributeError) as error:
             raise InputError(f"{self.path}: session {row[0]} is damaged. Restore the file from a backup.") from error
@@ -171,17 +194,26 @@ class Database:
             if writing:
                 self.path.parent.mkdir(parents=True, exist_ok=True)
             target = self.path if writing or (self.path.exists() and self.path.stat().st_size) else ":memory:"
-            with closing(sqlite3.connect(target, self._timeout_s, isolation_level=None)) as connection:
+            with ExitStack() as opened:
+                connection = opened.enter_context(
+                    closing(sqlite3.connect(target, self._timeout_s, isolation_level=None))
+                )
                 connection.execute("BEGIN IMMEDIATE" if writing else "BEGIN")
+                if not writing and self._version(connection) < SCHEMA_VERSION:
+                    copy = opened.enter_context(closing(sqlite3.connect(":memory:", isolation_level=None)))
+                    connection.backup(copy)
+                    connection = copy
+                    connection.execute("BEGIN")
                 self._migrate(connection)
                 yield connection
                 connection.execute("COMMIT")
         except (sqlite3.Error, OSError, UnicodeError) as error:
-            raise InputError(
-                f"cannot use the session database {self.path}: {error}. Check the file and its folder's permissions."
-            ) from error
+            remedy = "Check the file and its folder's permissions"
+            if "locked" in str(error):
+                remedy = "Close the other program that has it open"
+            raise InputError(f"cannot use the session database {self.path}: {error}. {remedy}.") from error
 
-    def _migrate(self, connection: sqlite3.Connection) -> None:
+    def _version(self, connection: sqlite3.Connection) -> int:
         application, version, tables = (
             connection.execute(query).fetchone()[0]
             for query in ("PRAGMA application_id", "PRAGMA user_version", "SELECT count(*) FROM sqlite_master")
@@ -192,7 +224,10 @@ class Database:
             raise InputError(
                 f"{self.path} has schema version {version}, and this gaitd knows {SCHEMA_VERSION}. Upgrade gaitd."
             )
-        if version < SCHEMA_VERSION:
+        return int(version)
+
+    def _migrate(self, connection: sqlite3.Connection) -> None:
+        if (version := self._version(connection)) < SCHEMA_VERSION:
             for statements in _MIGRATIONS[version:]:
                 for statement in statements:
                     connection.execute(statement)
@@ -204,30 +239,8 @@ def subject_names(database: Path) -> list[str]:
     return [subject.name for subject in Database(database).subjects()]
 
 
-def identify(recording: Recorded) -> tuple[str, float]:
-    """Its series and start. A table has neither, so its contents and the file's date stand in."""
-    started = recording.path.stat().st_mtime if recording.started_unix is None else recording.started_unix
-    if recording.series:
-        return recording.series, started
-    with recording.path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest(), started
-
-
-def history(database: Path, recording: Recorded, subject: str | None = None) -> History:
-    """Who was recorded, and their last session before this one. A false start, with no stride, is passed over."""
-    index = Database(database)
-    series, started = identify(recording)
-    if filed := index.session(series):
-        subject, started = subject or filed.subject, filed.started
-    if not (name := subject or recording.subject):
-        return History(None, None)
-    walked = (session for session in index.sessions(name) if session.summary.strides)
-    earlier = [session for session in walked if session.started < started and session.series != series]
-    return History(index.subject(name), earlier[-1] if earlier else None)
-
-
-def _check_name(name: str) -> None:
-    if not (name.strip() and len(name) <= LONGEST_NAME and name.isprintable()):
-        raise InputError(
-            f"{name[:LONGEST_NAME]!r} cannot name a subject. Use 1 to {LONGEST_NAME} printable characters."
-        )
+def _enrolled(connection: sqlite3.Connection, name: str) -> str:
+    """The name as it is on file, where it is put if it is new."""
+    check_name(name)
+    connection.execute("INSERT OR IGNORE INTO subjects (name) VALUES (?)", (name,))
+    return str(connection.execute("SELECT name FROM subjects WHERE name = ?", (name,)).fetchone()[0])

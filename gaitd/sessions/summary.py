@@ -52,6 +52,8 @@ class Summary:
     strides: int
     figures: dict[str, Spread]
     """By the keys of FIGURES, where the sensors gave that figure."""
+    unsteady: int | None = None
+    """How many strides were left out as not steady. None in an older summary, which rests on every stride."""
 
 
 class _Moments:
@@ -71,13 +73,17 @@ class _Moments:
 
 
 class Tally:
-    """Sums up stride messages in constant memory."""
+    """Sums up the steady ones of the strides that StrideBouts gives, in constant memory."""
 
     def __init__(self) -> None:
         self._strides: Counter[str | None] = Counter()
+        self._unsteady = 0
         self._moments: defaultdict[str | None, defaultdict[str, _Moments]] = defaultdict(lambda: defaultdict(_Moments))
 
     def add(self, stride: Mapping[str, Any]) -> None:
+        if stride.get("steady") is False:
+            self._unsteady += 1
+            return
         activity = stride.get("activity")
         self._strides[activity] += 1
         for key, value in _figures_of(stride):
@@ -86,15 +92,14 @@ class Tally:
 
     def summary(self) -> Summary:
         if not self._strides:
-            return Summary(None, 0, {})
+            return Summary(None, 0, {}, self._unsteady)
         activity = "walk" if self._walked() else self._strides.most_common(1)[0][0]
         moments = self._moments[activity]
-        return Summary(
-            activity, self._strides[activity], {key: moments[key].spread() for key in FIGURES if key in moments}
-        )
+        figures = {key: moments[key].spread() for key in FIGURES if key in moments}
+        return Summary(activity, self._strides[activity], figures, self._unsteady)
 
     def _walked(self) -> bool:
-        # The first and last strides of a run are often labelled as walking, and must not stand for it.
+        # The few strides of walking that lead into a run must not stand for it.
         return self._strides["walk"] >= max(1, self._strides.total() / 5)
 
 

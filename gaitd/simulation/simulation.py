@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING
 from gaitd.clock import Clock
 from gaitd.sensors.bus import FAST_BUS_HZ
 from gaitd.sensors.settings import RigSettings
-from gaitd.simulation.bus import SimulatedBus, Timeline
-from gaitd.simulation.faults import Faults, aim, parse_fault
-from gaitd.simulation.wiring import Board, Source, columns_to_play, rig_for_recording
+from gaitd.simulation.injected_faults import Faults, aim, parse_fault
+from gaitd.simulation.simulated_bus import SimulatedBus, Timeline
+from gaitd.simulation.wiring import Board, Performer, columns_to_play, rig_for_recording
 
 if TYPE_CHECKING:
     from gaitd.recordings import ColumnMap
@@ -28,7 +28,7 @@ class Simulation:
 
     def __init__(
         self,
-        source: Source,
+        source: Performer,
         rig: RigSettings,
         clock: Clock,
         faults: Sequence[str] = (),
@@ -87,7 +87,7 @@ def open_simulation(
     from gaitd.simulation.playback import Playback
 
     path = Path(source)
-    recording = open_recording(path, column_map, turned=bool(rig.mounting))
+    recording = open_recording(path, column_map, turned=rig.has_mounting)
     rig = rig_for_recording(recording.layout, rig)
     columns = columns_to_play(rig, recording.layout)
     playback = Playback(recording, list(dict.fromkeys(columns.values())))

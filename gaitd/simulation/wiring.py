@@ -7,22 +7,22 @@ from typing import Any, Protocol
 
 from gaitd.errors import InputError
 from gaitd.frame import IMU_CHANNELS, SEGMENTS, Layout, imu_columns
+from gaitd.sensors.chips import ads1115, tca9548a
+from gaitd.sensors.chips.imu_registry import AUTO, MODEL_OF_CHIP, chip_name, possible_drivers
 from gaitd.sensors.mounting import Rotation, rotate, rotation_of, swapped_columns
 from gaitd.sensors.settings import (
-    ADC_ADDRESSES,
-    IMU_ADDRESSES,
-    MUX_ADDRESSES,
     ImuMounting,
     LegMounting,
     RigSettings,
     WiredImu,
     WiredInput,
 )
-from gaitd.simulation import mpu6050
-from gaitd.simulation.ads1115 import SimulatedAds1115, Voltage
-from gaitd.simulation.bus import Chip
-from gaitd.simulation.faults import Faults
-from gaitd.simulation.tca9548a import SimulatedTca9548a
+from gaitd.simulation.chips.imu_models import SIMULATED_IMUS
+from gaitd.simulation.chips.simulated_ads1115 import SimulatedAds1115, Voltage
+from gaitd.simulation.chips.simulated_imu import Motion
+from gaitd.simulation.chips.simulated_tca9548a import SimulatedTca9548a
+from gaitd.simulation.injected_faults import Faults
+from gaitd.simulation.simulated_bus import Chip
 
 _SUPPLY_V = 3.3
 _USUAL_BIAS_DPS = (1.2, -0.8, 0.6)
@@ -31,10 +31,11 @@ _SLIPS: dict[str, Rotation] = {
     "turned": ((2 / 7, 3 / 7, 6 / 7), (3 / 7, -6 / 7, 2 / 7), (6 / 7, 2 / 7, -3 / 7)),
 }
 _LOOSE_CONTACT_S = 0.04
+_LOAD_CELL = {"channel": 3, "newtons_per_volt": 1000, "zero_v": 0.3}
 _FOREFOOT = ("ball", "meta1", "meta5", "toe")
 
 
-class Source(Protocol):
+class Performer(Protocol):
     def sample(self, t: float, columns: Sequence[str]) -> Sequence[float]: ...
 
 
@@ -42,11 +43,11 @@ def rig_for_recording(layout: Layout, rig: RigSettings) -> RigSettings:
     """The configured rig, with only the axes that were recorded; or, if no leg is configured, the recording's own."""
     settings = rig.model_dump()
     if not {"left", "right"} & rig.model_fields_set:
-        settings |= _shanks_and_insoles(layout)
+        settings |= _recorded_sensors(layout)
     found = False
     for side, leg in layout.legs.items():
         wired = settings[side] or {}
-        found = found or bool(leg.cells and wired.get("insole"))
+        found = found or bool(leg.cells and wired.get("insole")) or bool(leg.has_load_cell and wired.get("load_cell"))
         for segment in SEGMENTS:
             if imu := wired.get(segment):
                 recorded = [name for name in imu["channels"] if f"{side}_{segment}_{name}" in layout.columns]
@@ -61,18 +62,19 @@ def rig_for_recording(layout: Layout, rig: RigSettings) -> RigSettings:
     return RigSettings.model_validate(settings)
 
 
-def _shanks_and_insoles(layout: Layout) -> dict[str, Any]:
+def _recorded_sensors(layout: Layout) -> dict[str, Any]:
     legs: dict[str, Any] = {"left": None, "right": None}
     for index, leg in enumerate(reversed(layout.legs.values())):
         # Two chips share a foot's cells where one would have to take turns, as they convert at the same time.
-        chips = ADC_ADDRESSES[index::2] if len(leg.cells) * len(layout.legs) > 4 else ADC_ADDRESSES[index : index + 1]
+        chips = ads1115.ADDRESSES[index::2][: 2 if len(leg.cells) * len(layout.legs) > 4 else 1]
         cells = {
             cell: {"address": chips[place % len(chips)], "channel": place // len(chips)}
             for place, cell in enumerate(leg.cells)
         }
         legs[leg.side] = {
-            "shank": {"address": IMU_ADDRESSES[index], "channels": IMU_CHANNELS} if "shank" in leg.segments else None,
+            "shank": {"address": 0x68 + index, "channels": IMU_CHANNELS} if "shank" in leg.segments else None,
             "insole": {"address": chips[0], "cells": cells} if cells else None,
+            "load_cell": {"address": ads1115.ADDRESSES[index + 2], **_LOAD_CELL} if leg.has_load_cell else None,
         }
     return legs
 
@@ -95,7 +97,7 @@ class Board:
     """
 
     def __init__(
-        self, rig: RigSettings, source: Source, columns: dict[str, str], faults: Faults, *, in_body_axes: bool
+        self, rig: RigSettings, source: Performer, columns: dict[str, str], faults: Faults, *, in_body_axes: bool
     ) -> None:
         self._rig = rig
         self._source = source
@@ -112,25 +114,24 @@ class Board:
         chips = by_channel[None]
         if hidden := {channel: behind for channel, behind in by_channel.items() if channel is not None}:
             faults = self._faults.on("mux")
-            chips.append(SimulatedTca9548a(_address(self._rig.mux_address, MUX_ADDRESSES, faults), hidden, faults))
-        for address in ADC_ADDRESSES:
+            chips.append(SimulatedTca9548a(_address(self._rig.mux_address, tca9548a.ADDRESSES, faults), hidden, faults))
+        for address in ads1115.ADDRESSES:
             wires = [wire for wire in self._rig.inputs() if (wire.bus, wire.address) == (bus, address)]
             if inputs := {wire.channel: self._voltage(wire) for wire in wires if wire.column in self._columns}:
                 faults = self._faults.on(*(wire.sensor for wire in wires))
-                chips.append(SimulatedAds1115(_address(address, ADC_ADDRESSES, faults), inputs, faults, address))
+                chips.append(SimulatedAds1115(_address(address, ads1115.ADDRESSES, faults), inputs, faults, address))
         return chips
 
     def _imu(self, imu: WiredImu, seed: int) -> Chip:
         faults = self._faults.on(imu.sensor)
-        model = next((model for name, model in mpu6050.MODELS.items() if faults.has(name)), mpu6050.MPU6050)
-        if faults.has("brownout_awake"):
-            model = mpu6050.MODELS["mpu9250"]
+        chip = _chip_on_the_board(imu, faults)
         mounting: ImuMounting = getattr(self._mounting.get(imu.side, LegMounting()), imu.segment)
         bias_dps = mounting.gyro_bias_dps if any(mounting.gyro_bias_dps) else _USUAL_BIAS_DPS
-        address = _address(imu.settings.address, IMU_ADDRESSES, faults)
-        return mpu6050.SimulatedMpu6050(address, self._motion(imu, mounting, faults), model, bias_dps, faults, seed)
+        addresses = possible_drivers(0, chip)[0].ADDRESSES if chip in MODEL_OF_CHIP else imu.drivers[0].ADDRESSES
+        address = _address(addresses[imu.settings.address % 2], addresses, faults)
+        return SIMULATED_IMUS[chip](address, self._motion(imu, mounting, faults), chip, bias_dps, faults, seed)
 
-    def _motion(self, imu: WiredImu, mounting: ImuMounting, faults: Faults) -> mpu6050.Motion:
+    def _motion(self, imu: WiredImu, mounting: ImuMounting, faults: Faults) -> Motion:
         names = imu_columns(imu.side, imu.segment)
         axes = [axis for axis, name in enumerate(names) if name in self._columns]
         played = tuple(self._columns[names[axis]] for axis in axes)
@@ -154,17 +155,27 @@ class Board:
             cells = [other.column for other in self._rig.inputs() if other.sensor == wire.sensor]
             column = {cells[0]: cells[-1], cells[-1]: cells[0]}.get(column, column)
         played = (self._columns.get(column, self._columns[wire.column]),)
-        faults = self._faults.on(wire.column.replace("fsr_", ""))
+        faults = self._faults.on(wire.lead)
 
         def voltage(t: float) -> float:
             if holding := faults.holding(t):
                 if "short" in holding:
                     return _SUPPLY_V
-                if "open" in holding or random.Random(math.floor(t / _LOOSE_CONTACT_S)).random() < 0.5:
+                loose = "intermittent" in holding and random.Random(math.floor(t / _LOOSE_CONTACT_S)).random() < 0.5
+                if loose or "open" in holding:
                     return 0.0
-            return min(max(self._source.sample(max(t, 0.0), played)[0], 0.0), _SUPPLY_V)
+            volts = wire.zero_v + self._source.sample(max(t, 0.0), played)[0] / wire.units_per_volt
+            return min(max(volts, 0.0), _SUPPLY_V)
 
         return voltage
+
+
+def _chip_on_the_board(imu: WiredImu, faults: Faults) -> str:
+    if named := [chip for chip in SIMULATED_IMUS if faults.has(chip)]:
+        return named[0]
+    if faults.has("brownout_awake"):
+        return "mpu9250"
+    return imu.settings.chip if imu.settings.chip != AUTO else chip_name(next(iter(imu.drivers[0].MODELS)))
 
 
 def _address(configured: int, possible: range, faults: Faults) -> int:

@@ -1,1 +1,1 @@
-"""Fitting the networks. Only `model` and `fit` import torch."""
+"""Fitting the networks. Only `torch_network`, `muon` and `optimisation` import torch."""

@@ -1,5 +1,6 @@
 """Folders of recordings as traces, and their split into folds that share no subject."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from gaitd.config import Config
 from gaitd.recordings import ColumnMap, load_arrays, open_recording, read_events, reference_file
+from gaitd.recordings.recording import stem_of
 from gaitd.recordings.replay import body_frames
 from gaitd.training.traces import Trace, make_traces
 
@@ -14,10 +16,16 @@ from gaitd.training.traces import Trace, make_traces
 def read_traces(
     paths: Iterable[Path], coarse_sets: Collection[str], column_map: ColumnMap | None, config: Config
 ) -> list[Trace]:
-    """A recording's set is its folder's name, and its subject is its own name up to the first underscore."""
-    traces = []
+    """A recording's set is its folder's name, and its subject is its own name up to the first underscore.
+
+    In a set of one person there is nobody else to leave out, so each recording counts as a subject of its own.
+    """
+    paths, traces = list(paths), []
+    people = defaultdict(set)
     for path in paths:
-        recording = open_recording(path, column_map, turned=bool(config.rig.mounting))
+        people[_family(path.resolve().parent.name)].add(stem_of(path).partition("_")[0])
+    for path in paths:
+        recording = open_recording(path, column_map, turned=config.rig.has_mounting)
         if not any(column.endswith("shank_gyro_z") for column in recording.layout.columns):
             continue
         dataset, proxy = path.resolve().parent.name, path.with_name(f"{recording.stem}.proxy_events.csv")
@@ -25,10 +33,11 @@ def read_traces(
         events = read_events(reference) if reference else []
         coarse = dataset in coarse_sets or reference == proxy
         columns, layout = load_arrays(recording), recording.layout
-        if config.rig.mounting:
+        if config.rig.has_mounting:
             rows = np.array([layout.values(frame) for frame in body_frames(recording, config)])
             columns.update(zip(layout.columns, rows.T, strict=True))
-        traces += make_traces(dataset, recording.stem.partition("_")[0], columns, events, coarse)
+        subject = recording.stem.partition("_")[0] if len(people[_family(dataset)]) > 1 else recording.stem
+        traces += make_traces(dataset, subject, columns, events, coarse)
     return traces
 
 
@@ -37,12 +46,17 @@ def name_of(trace: Trace) -> str:
 
 
 def split(traces: Sequence[Trace], folds: int, by_set: bool) -> list[list[str]]:
-    """The `set/subject` names that each fold leaves out. Sets such as `lab` and `lab_stairs` may share people."""
+    """The `set/subject` names that each fold leaves out."""
 
     def group(trace: Trace) -> tuple[str, str]:
-        return trace.dataset.partition("_")[0], "" if by_set else trace.subject
+        return _family(trace.dataset), "" if by_set else trace.subject
 
     groups = sorted(set(map(group, traces)))
     return [
         sorted({name_of(trace) for trace in traces if group(trace) in groups[fold::folds]}) for fold in range(folds)
     ]
+
+
+def _family(dataset: str) -> str:
+    """Sets such as `lab` and `lab_stairs` may share people."""
+    return dataset.partition("_")[0]

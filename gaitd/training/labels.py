@@ -1,23 +1,26 @@
 """What each network should say at each step of a trace, and how far that can be trusted."""
 
-from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage, signal
 
-from gaitd.gait.network import NEAR_EVENT_S
+from gaitd.gait.networks.network import NEAR_EVENT_S
+from gaitd.gait.networks.weights import REVERSED
 from gaitd.gait.part import STEP_HZ, STEP_S
-from gaitd.training.traces import SYNTHETIC, Array, Trace
+from gaitd.training.traces import ACC_Y, GYRO_Z, SYNTHETIC, Array, Trace
 
 GAITS = ("walk", "run", "stairs_up", "stairs_down", "ramp_up", "ramp_down")
 NOT_STEPPING = ("still", "other")
+CLASSES = (*NOT_STEPPING, *GAITS, "backward", REVERSED)
 
-_ACTIVITY_OF_LABEL = {name: name for name in (*GAITS, *NOT_STEPPING)} | {
+_ACTIVITY_OF_LABEL = {name: name for name in CLASSES} | {
     "stand": "still",
     "sit": "still",
     "cycle": "other",
     "cycling": "other",
+    "sideways": "other",
 }
 _LONGEST_STRIDE_S = 4.5
 _COARSE_MARGIN_S = 0.09
@@ -25,8 +28,7 @@ _ROUGH_WEIGHT = 0.4
 _LEAD_S = STEP_S / 2  # a decision waits half a step for its sample, on average
 
 
-@dataclass
-class ContactLabels:
+class ContactLabels(NamedTuple):
     contact: Array
     contact_weight: Array
     phase_cos: Array
@@ -35,6 +37,15 @@ class ContactLabels:
     phase_weight: Array
     since_event_s: Array
     since_weight: Array
+    until_contact_s: Array
+    until_contact_weight: Array
+    until_toe_off_s: Array
+    until_toe_off_weight: Array
+    """Both times run on below zero for a moment, so that they do not jump just where they matter most."""
+    stride_s: Array
+    stride_weight: Array
+    doubt: Array
+    doubt_weight: Array
 
 
 def activities(trace: Trace) -> Array:
@@ -43,15 +54,25 @@ def activities(trace: Trace) -> Array:
     if not any(trace.activity):
         for start, toe_off, end in _strides(trace):
             names[(trace.t >= start) & (trace.t < end)] = "walk" if toe_off - start > end - toe_off else "run"
+    for start, _, end in _strides(trace):
+        # A lab's "other" may be a turn or a stop, whose steps are no less steps.
+        span = slice(*np.searchsorted(trace.t, [start, end]))
+        names[span][trace.activity[span] == "other"] = ""
     return names
 
 
 def contact_labels(trace: Trace) -> ContactLabels:
-    labels = ContactLabels(*np.zeros((7, len(trace.t)), np.float32))
+    labels = ContactLabels(*np.zeros((len(ContactLabels._fields), len(trace.t)), np.float32))
+    labels.stride_s[:] = labels.doubt_weight[:] = 1
     names = activities(trace)
     _label_rest(labels, trace, names)
     _label_roughly(labels, trace, names)
     _label_from_reference(labels, trace)
+    if "backward" in names:
+        _label_backward(labels, trace, names)
+    else:
+        _label_strides(labels, trace)
+        _label_stops(labels, trace, names)
     return labels
 
 
@@ -71,7 +92,7 @@ def _label_rest(labels: ContactLabels, trace: Trace, names: Array) -> None:
         labels.contact[resting] = labels.contact_weight[resting] = 1
     # Activity labels are a second off at times, and a step must not be taught as standing.
     settled = ndimage.minimum_filter1d(resting, 2 * STEP_HZ, mode="nearest")
-    quiet = ndimage.maximum_filter1d(np.abs(trace.signals[:, 0]), STEP_HZ // 2) < 15
+    quiet = ndimage.maximum_filter1d(np.abs(trace.signals[:, GYRO_Z]), STEP_HZ // 2) < 15
     known = settled | (resting & quiet)
     labels.contact[known] = labels.contact_weight[known] = 1
     labels.phase_weight[settled] = 0.3
@@ -79,13 +100,17 @@ def _label_rest(labels: ContactLabels, trace: Trace, names: Array) -> None:
 
 def _label_roughly(labels: ContactLabels, trace: Trace, names: Array) -> None:
     """Model-label the plain middle of each swing and stance, for gait that has no reference, such as stairs."""
-    rate = signal.sosfiltfilt(signal.butter(2, 6, fs=STEP_HZ, output="sos"), trace.signals[:, 0])
+    rate = signal.sosfiltfilt(signal.butter(2, 6, fs=STEP_HZ, output="sos"), trace.signals[:, GYRO_Z])
     backward = np.flatnonzero(rate <= 0)
     last_landing = None
     for peak in signal.find_peaks(rate, height=90, distance=55)[0]:
         name, place = names[peak], int(np.searchsorted(backward, peak))
         # Going up stairs the shank also turns forward in stance, but then it is not falling.
-        if name not in GAITS or not 0 < place < len(backward) or (name == "stairs_up" and trace.signals[peak, 2] > 7):
+        if (
+            name not in GAITS
+            or not 0 < place < len(backward)
+            or (name == "stairs_up" and trace.signals[peak, ACC_Y] > 7)
+        ):
             last_landing = None
             continue
         start, landing = backward[place - 1], min(backward[place], peak + 25 if name == "stairs_up" else len(rate))
@@ -132,12 +157,46 @@ def _label_from_reference(labels: ContactLabels, trace: Trace) -> None:
         else:
             labels.contact[near] = np.clip(0.5 + (since_s + _LEAD_S) / STEP_S * (1 if down else -1), 0, 1)
             labels.since_event_s[near], labels.since_weight[near] = since_s, 1
+
+
+def _label_strides(labels: ContactLabels, trace: Trace) -> None:
+    t, events, weight = trace.t, trace.events, 0.2 if trace.coarse else 1
+    for place, (at, down) in enumerate(events):
+        # From the event of the same kind before it, as far back as the reference is unbroken.
+        start = at - 0.25
+        for (earlier, was_down), (later, is_down) in reversed(list(pairwise(events[max(place - 2, 0) : place + 1]))):
+            if was_down == is_down or later - earlier > 2:
+                break
+            start = earlier + (1.5 * NEAR_EVENT_S if was_down == down else 0)
+        span = slice(*np.searchsorted(t, [start, at + NEAR_EVENT_S]))
+        (labels.until_contact_s if down else labels.until_toe_off_s)[span] = at - t[span]
+        (labels.until_contact_weight if down else labels.until_toe_off_weight)[span] = weight
     for start, _, end in _strides(trace):
         span = slice(*np.searchsorted(t, [start, end]))
         turn = 2 * np.pi * (t[span] - start) / (end - start)
         labels.phase_cos[span], labels.phase_sin[span] = np.cos(turn), np.sin(turn)
         labels.phase_weight[span] = 0.3 if trace.coarse else 1
+        labels.stride_s[span], labels.stride_weight[span] = end - start, 1
     _extend_phase(labels, trace)
+
+
+def _label_stops(labels: ContactLabels, trace: Trace, names: Array) -> None:
+    """After the last contact before standing, the leg is down and not stepping."""
+    landings = [at for (at, down), (end, _) in pairwise([*trace.events, (np.inf, False)]) if down and end - at > 2.5]
+    for at in landings:
+        start, settled, end = np.searchsorted(trace.t, [at + 0.15, at + 1.2, at + 2])
+        if names[min(settled, len(names) - 1)] == "still":
+            labels.contact[start:end] = labels.contact_weight[start:end] = labels.phase_weight[start:end] = 1
+            labels.phase_cos[start:end] = labels.phase_sin[start:end] = 0
+
+
+def _label_backward(labels: ContactLabels, trace: Trace, names: Array) -> None:
+    """It has no phase, since that drives a forward push. With no reference, the shank turning forward is stance."""
+    moving = names == "backward"
+    labels.phase_weight[moving] = 0.5
+    if not trace.events:
+        rolling = moving & ndimage.minimum_filter1d(trace.signals[:, GYRO_Z] > 0, STEP_HZ // 4)
+        labels.contact[rolling], labels.contact_weight[rolling] = 1, _ROUGH_WEIGHT
 
 
 def _extend_phase(labels: ContactLabels, trace: Trace) -> None:

@@ -7,20 +7,21 @@ from pathlib import Path
 
 import numpy as np
 
-from gaitd.analysis.references import phase_events, whole_trial_phases
+from gaitd.analysis.reference_events import phase_events, whole_trial_phases
 from gaitd.analysis.scoring import CONTACT, KINDS, Outcome, score_leg
 from gaitd.config import Config
 from gaitd.errors import InputError
 from gaitd.frame import Frame, Layout, Side, imu_columns
 from gaitd.gait import Pipeline, PipelineSettings
-from gaitd.gait.contact.needs import need_imus, need_insoles
+from gaitd.gait.contact.requirements import need_imus, need_insoles
+from gaitd.gait.networks.weights import Weights, load_weights
 from gaitd.messages import Event
 from gaitd.recordings import ColumnMap, open_recording
 from gaitd.recordings.replay import body_frames
-from gaitd.training.fit import fit_contact
+from gaitd.training.optimisation import fit_contact
 from gaitd.training.synthetic import synthetic_traces
 from gaitd.training.traces import Trace, make_traces
-from gaitd.weights import Weights, load_weights
+from gaitd.training.variations import varied_traces
 
 _LEFT_OUT_SHARE = 0.3
 _FEWEST_STRIDES = 30
@@ -80,8 +81,9 @@ def adapt(
             "Record two minutes of walking with the shank IMU and the insole."
         )
     present = load_weights(config.detector.weights_file)
-    # The made-up traces keep the network from forgetting rest, stairs and running.
-    traces = [trace for walk in walks for trace in _training_traces(walk)] + synthetic_traces(seed)
+    # The made-up traces keep the network from forgetting backward steps, rest, stairs and running.
+    traces = [trace for walk in walks for trace in _training_traces(walk)]
+    traces += [*varied_traces(traces, seed), *synthetic_traces(seed)]
     adapted = present | fit_contact(traces, updates, seed, advance, start=present)
     return adapted, _score(walks, config, present), _score(walks, config, adapted)
 

@@ -1,16 +1,19 @@
 """Made-up movement for what recordings rarely hold: pedalling, a swinging or shaking leg, and the walker's gaits."""
 
+from functools import cache
+
 import numpy as np
 
-from gaitd.frame import GRAVITY_M_S2, Side
+from gaitd.frame import GRAVITY_M_S2, Side, imu_columns
 from gaitd.gait.part import STEP_HZ, STEP_S
 from gaitd.simulation.walker import Bout, Walker
-from gaitd.simulation.walker.script import SPEEDS, Action
-from gaitd.training.traces import CHANNELS, SYNTHETIC, Array, Trace
+from gaitd.simulation.walker.script import SPEEDS, STEEPEST_RAMP_DEG, Action
+from gaitd.training.traces import SYNTHETIC, Array, Trace
 
-_ACTIONS: tuple[Action, ...] = (*SPEEDS, "walk", "knee_yield", "sit", "shake")
+_ACTIONS: tuple[Action, ...] = (*SPEEDS, "walk", "ramp_up", "ramp_down", "knee_yield", "sit", "shake")
 
 
+@cache  # every fold takes the same ones
 def synthetic_traces(seed: int) -> list[Trace]:
     rng = np.random.default_rng(seed)
     oscillations = [_oscillation(rng, pedalling=index % 2 == 0) for index in range(120)]
@@ -23,14 +26,16 @@ def _walk(rng: np.random.Generator, action: Action) -> Trace:
     def bout(action: Action) -> Bout:
         speeds = SPEEDS.get(action)
         speed_m_s = rng.uniform(speeds.lowest, speeds.highest) if speeds else None
-        return Bout(action, rng.uniform(6, 9) if speeds else rng.uniform(2, 6), speed_m_s, rng.uniform(3, 10))
+        return Bout(
+            action, rng.uniform(6, 9) if speeds else rng.uniform(2, 6), speed_m_s, rng.uniform(3, STEEPEST_RAMP_DEG)
+        )
 
     middle = [bout(action), bout("walk")][:: rng.choice([1, -1])] if action in SPEEDS else [bout(action)]
     script = [Bout("stand", 3), *middle, Bout("stand", 5)]
     leading: Side = "left" if rng.random() < 0.5 else "right"
     walker = Walker(script, seed=int(rng.integers(1 << 30)), leading=leading, asymmetry_pct=rng.uniform(-12, 12))
     t = np.arange(0, walker.duration_s, STEP_S)
-    columns = [f"right_shank_{channel}" for channel in CHANNELS]
+    columns = imu_columns("right", "shank")
     signals = np.array([walker.sample(at, columns) for at in t.tolist()], np.float32)
     activity = np.array([walker.activity(at) for at in t.tolist()], object)
     events = [(at, event == "initial_contact") for at, side, event in walker.events if side == "right"]
@@ -58,12 +63,17 @@ def _oscillation(rng: np.random.Generator, pedalling: bool) -> Trace:
     forward, up = _rate_of(_rate_of(forward_m)), _rate_of(_rate_of(up_m)) + GRAVITY_M_S2
     signals = np.column_stack(
         [
+            0 * t,
+            0 * t,
             np.degrees(_rate_of(angle)),
             forward * np.cos(angle) + up * np.sin(angle),
             up * np.cos(angle) - forward * np.sin(angle),
+            0 * t,
         ]
     )
-    rattle = np.apply_along_axis(np.convolve, 0, rng.normal(0, (5, 0.5, 0.5), signals.shape), np.hanning(7), "same")
+    rattle = np.apply_along_axis(
+        np.convolve, 0, rng.normal(0, (5, 5, 5, 0.5, 0.5, 0.5), signals.shape), np.hanning(7), "same"
+    )
     signals += rattle * size[:, None] * rng.uniform(0, 1.2)
     activity = np.where(t < begin_s, "stand", "other").astype(object)
     return Trace(SYNTHETIC, "oscillation", t, signals.astype(np.float32), activity, [])

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gaitd.frame import SIDES
-from gaitd.gait.resample import Resampler
+from gaitd.frame import IMU_CHANNELS, SIDES
+from gaitd.gait.conditioning.resample import Resampler
 
 Array = NDArray[Any]
-CHANNELS = ("gyro_z", "acc_x", "acc_y")
+GYRO_X, GYRO_Y, GYRO_Z, ACC_X, ACC_Y, ACC_Z = range(len(IMU_CHANNELS))
 SYNTHETIC = "(synthetic)"
 """The data set of made-up traces."""
 
@@ -27,13 +27,15 @@ class Trace:
     subject: str
     t: Array
     signals: Array
-    """A row a step, a column for each of `CHANNELS`. The accelerations are NaN without an accelerometer."""
+    """A row a step, a column for each of `IMU_CHANNELS`. An axis that was not measured is NaN."""
     activity: Array
     """A label a step; empty where there is none."""
     events: list[tuple[float, bool]]
     """The time of each reference event, and whether it is a contact."""
     coarse: bool = False
     """The reference tells the order of events, but not their times to better than about 100 ms."""
+    variation: str = ""
+    """How it was made from a recorded trace, if it was."""
 
 
 def make_traces(
@@ -44,13 +46,13 @@ def make_traces(
     row_t = columns["t"]
     labels = np.asarray(columns.get("activity", np.full(len(row_t), "")), object)
     for side in (side for side in SIDES if f"{side}_shank_gyro_z" in columns):
-        rows = np.column_stack([columns.get(f"{side}_shank_{name}", row_t * np.nan) for name in CHANNELS])
+        rows = np.column_stack([columns.get(f"{side}_shank_{name}", row_t * np.nan) for name in IMU_CHANNELS])
         own = sorted(
             (t, event == "initial_contact")
             for t, event_side, event in events
             if event_side == side and event in ("initial_contact", "toe_off")
         )
-        measured = np.isfinite(rows[:, 0])
+        measured = np.isfinite(rows[:, GYRO_Z])
         for t, signals in _resample(row_t[measured], rows[measured]):
             activity = labels[np.searchsorted(row_t, t - 1e-6).clip(max=len(row_t) - 1)]
             within = [event for event in own if t[0] <= event[0] <= t[-1]]

@@ -3,7 +3,7 @@ from types import SimpleNamespace
 import pytest
 
 from gaitd.simulation.walker import Bout, Walker
-from tests.support.broker import Listener
+from scripts.validation.live.listener import Listener
 from tests.support.rigs import SHANK_AND_INSOLE
 
 

@@ -5,9 +5,11 @@ import pytest
 
 from gaitd.recordings import read_events
 from gaitd.simulation.walker import Walker
-from tests.support.broker import Listener
-from tests.support.daemon import Daemon, Judge, check_schemas
-from tests.support.programs import free_port, gaitd, wait_until
+from scripts.validation.live.listener import Listener
+from scripts.validation.live.processes import free_port, wait_until
+from scripts.validation.live.running_daemon import Daemon
+from tests.support.daemon import Judge, check_schemas
+from tests.support.programs import gaitd
 
 
 def test_the_walkers_steps_arrive_through_mosquitto(broker, listener):

@@ -3,8 +3,11 @@
 import pytest
 
 from gaitd.client import Broker, Client
-from tests.support.daemon import TWO_STRIDES_S, Daemon, Judge, wait_for_fault, wait_for_status
-from tests.support.programs import wait_until
+from scripts.validation.live.event_judge import TWO_STRIDES_S
+from scripts.validation.live.listener import wait_for_status
+from scripts.validation.live.processes import wait_until
+from scripts.validation.live.running_daemon import Daemon
+from tests.support.daemon import Judge, wait_for_fault
 
 GAP_S = TWO_STRIDES_S + 1.6
 

@@ -8,9 +8,12 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.broker import Broker, Listener
-from tests.support.daemon import ALL_COMMANDS, Daemon, command
-from tests.support.programs import ROOT, free_port, need_program
+from scripts.validation.live.listener import Listener
+from scripts.validation.live.processes import free_port
+from scripts.validation.live.running_daemon import ALL_COMMANDS, Daemon
+from tests.support.broker import Broker
+from tests.support.daemon import command
+from tests.support.programs import ROOT, need_program
 
 
 @pytest.fixture

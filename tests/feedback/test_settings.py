@@ -5,7 +5,7 @@ import pytest
 from pydantic import ValidationError
 
 from gaitd.errors import ConfigError, InputError
-from gaitd.feedback.needs import check_rules_fit
+from gaitd.feedback.rule_requirements import check_rules_fit
 from gaitd.feedback.settings import Angle, FeedbackSettings, Figure
 from gaitd.frame import Layout
 from gaitd.messages import State, Stride, field_names
@@ -32,6 +32,11 @@ def test_every_figure_and_angle_is_a_field_of_its_message():
         ({"event": "toe_off", "output": "motor", "pattern_ms": [500, 50] * 3}, "highest_on_share"),
         ({"event": "toe_off", "activities": ["sit"]}, "no cue is given at rest"),
         ({"metronome_bpm": 200, "pattern_ms": [400]}, "within a beat, 300 ms"),
+        ({"from": "toe_off"}, "another event to close it"),
+        ({"from": "toe_off", "until": "toe_off"}, "another event to close it"),
+        ({"event": "toe_off", "delay_ms": 50}, "belong to a gate"),
+        ({"from": "toe_off", "until": "mid_swing", "strength": 0.5}, "steady level"),
+        ({"from": "toe_off", "until": "mid_swing", "output": "motor", "longest_ms": 900}, "longest_pulse_ms"),
         ({"band": PACE | {"low": 130}}, "low must be below high"),
         ({"band": PACE | {"low": 70}}, "between lowest and highest"),
         ({"band": {"figure": "cadence_spm"}}, "needs low, high or both"),

@@ -11,9 +11,9 @@ from gaitd.errors import ConfigError
 from gaitd.frame import Frame, Layout
 from gaitd.gait import Pipeline, PipelineSettings
 from gaitd.gait.contact.registry import MethodName
+from gaitd.gait.networks.weights import load_weights
 from gaitd.messages import Stamper, Subphase, encode
-from gaitd.weights import load_weights
-from tests.support.detection import FOOTFALLS, Run, walker
+from tests.support.detection import FOOTFALLS, Run, changed, walker
 from tests.support.rigs import BOTH_LEGS, BOTH_LEGS_FULL, INSOLE, SHANK, SHANK_AND_INSOLE, SHANK_AND_THIGH, SHANK_GYRO
 
 WALK = walker(("walk", 14))
@@ -191,3 +191,46 @@ def test_no_input_makes_the_pipeline_raise_or_break_its_promises(method, mishaps
         assert message.type != "state" or message.valid == (message.contact is not None)
     names = [m.event for m in messages if m.type == "event" and m.side == "right" and m.event in FOOTFALLS]
     assert all(earlier != later for earlier, later in pairwise(names))
+
+
+@pytest.mark.parametrize(("layout", "earlier_s"), [(SHANK, 0.005), (INSOLE, 0)], ids=["imu", "insole"])
+def test_an_imus_filter_delay_dates_its_events_earlier_and_outlasts_a_reload(layout, earlier_s):
+    told, reloaded, plain = Pipeline(layout), Pipeline(layout), Pipeline(layout)
+    told.set_imu_delays({"right_shank": 0.005})
+    reloaded.restore(told.snapshot())
+    frames = list(WALK.frames(layout))[200:700]
+    delayed, usual = (
+        [m for frame in frames for m in pipeline.update(frame) if m.type == "event" and m.event in FOOTFALLS]
+        for pipeline in (reloaded, plain)
+    )
+    assert len(usual) > 3 and [event.t_detected for event in delayed] == [event.t_detected for event in usual]
+    assert [event.t for event in delayed] == pytest.approx([event.t - earlier_s for event in usual])
+
+
+@pytest.mark.parametrize(("ramp", "slope_deg"), [("ramp_up", 15), ("ramp_down", 15), ("ramp_up", 9), ("ramp_down", 9)])
+def test_a_plain_ramp_is_told_by_the_end_of_its_first_stride_and_never_as_stairs(ramp, slope_deg):
+    truth = walker(("walk", 6), (ramp, 6, None, slope_deg), ("walk", 3))
+    first = next(
+        step.contact
+        for step in truth.footsteps
+        if step.side == "right" and abs(math.degrees(math.atan2(step.rise_m, step.length_m))) > slope_deg - 1
+    )
+    run = Run(SHANK, changed(truth, SHANK))
+    assert {state.activity for state in run.of("state", first + 0.1, 14.5)} == {ramp}
+    assert {state.activity for state in run.of("state", 5, 17)} == {"walk", ramp}
+
+
+def test_a_first_stride_a_turn_and_a_change_of_gait_are_not_steady():
+    truth = walker(("walk", 9), ("run", 7))
+
+    def turn(t, row):
+        if 8 <= t < 8.3:  # by 60 degrees about the vertical
+            tilt = math.radians(truth.angles(t, "right")["shank_angle_deg"])
+            row["right_shank_gyro_x"] += 200 * math.sin(tilt)
+            row["right_shank_gyro_y"] += 200 * math.cos(tilt)
+
+    strides = Run(SHANK, changed(truth, SHANK, turn, end_s=15.5)).of("stride")
+    walked = [stride for stride in strides if stride.t < 11.5]
+    turned = [stride for stride in walked if stride.t_start < 8.15 < stride.t]
+    assert [stride for stride in walked if not stride.steady] == [walked[0], *turned]
+    assert not next(stride for stride in strides if stride.activity == "run").steady and strides[-1].steady

@@ -6,6 +6,7 @@ import math
 from contextlib import suppress
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -14,8 +15,10 @@ from mcap.writer import Writer
 
 from gaitd.errors import InputError
 from gaitd.recordings import ColumnMap, open_recording, read_events
-from gaitd.recordings.mcap_recording import McapRecording
+from gaitd.recordings.mcap.mcap_recording import McapRecording
 from gaitd.recordings.replay import replay
+from gaitd.recordings.tables.c3d_file import force_plates
+from tests.support.tables import IMU, walk, write_c3d, write_workbook
 
 MCAP = (Path(__file__).with_name("formats") / "v1.mcap").read_bytes()
 TABLE = b"t,right_shank_gyro_z,right_fsr_heel,side,event\n" + b"".join(
@@ -67,6 +70,47 @@ def test_a_table_gives_rising_times_or_a_clear_error(folder, data, column_map):
         assert times == sorted(set(times)) and all(map(math.isfinite, times))
     with suppress(InputError):
         assert all(math.isfinite(t) and side in ("left", "right") for t, side, _ in read_events(path))
+
+
+IMU_ROWS = np.column_stack(walk(50, 0))[:130]
+LAB_FILES = [
+    b"".join(
+        b"12:00:%06.3f -> gx:%.1f gy:%.1f gz:%.1f\nAcc X: %.1f, Y: %.1f, Z: %.1f g\n" % (*row,) for row in IMU_ROWS
+    ),
+    b"Ready\n" + b"".join(b"%.2f %.1f %.1f %.1f %.1f %.1f %.1f\n" % (*row,) for row in IMU_ROWS),
+    b"Devices\n50\n,,,A\nDevice,Frame,X[s],Gyr_X,Gyr_Y,Gyr_Z,Acc_X,Acc_Y,Acc_Z\n,,,50 Hz,50 Hz,50 Hz\n"
+    + b"".join(b"a,%d,%.2f,%.1f,%.1f,%.1f,%.1f,%.1f,%.1f\n" % (i, *row) for i, row in enumerate(IMU_ROWS)),
+]
+LAB_MAPS = [ColumnMap(sensor="left_shank"), ColumnMap(columns={"left_shank_gyro_z": 4}, time={"rate_hz": 50})]
+
+
+@settings(max_examples=120)
+@given(st.sampled_from(LAB_FILES).flatmap(spoilt), st.sampled_from(LAB_MAPS))
+def test_a_labs_file_gives_rising_times_or_a_clear_error(folder, data, column_map):
+    (path := folder / "any.txt").write_bytes(data)
+    with suppress(InputError):
+        times = [row.t for row in open_recording(path, column_map).rows()]
+        assert times == sorted(set(times)) and all(map(math.isfinite, times))
+
+
+@pytest.fixture(scope="module")
+def binaries(folder):
+    workbook = write_workbook(folder / "whole.xlsx", walk=[["t", *IMU], *IMU_ROWS[:20].tolist()])
+    channels = dict(zip(IMU, IMU_ROWS[:20, 1:].T, strict=True))
+    motion = write_c3d(folder / "whole.c3d", channels, events=[(1, "Left", "Foot Off")], plates=1)
+    return [workbook.read_bytes(), motion.read_bytes()]
+
+
+@settings(max_examples=80)
+@given(st.data())
+def test_a_spoilt_workbook_or_c3d_file_is_read_or_gives_a_clear_error(folder, binaries, data):
+    (path := folder / "any.bin").write_bytes(data.draw(st.sampled_from(binaries).flatmap(spoilt)))
+    with suppress(InputError):
+        assert all(math.isfinite(row.t) for row in open_recording(path).rows())
+    with suppress(InputError):
+        assert all(math.isfinite(t) for t, _, _ in read_events(path))
+    with suppress(InputError):
+        assert len((plates := force_plates(path)).t) == len(plates.force_n)
 
 
 @settings(max_examples=100)

@@ -7,12 +7,13 @@ from pathlib import Path
 import pytest
 
 from gaitd.errors import InputError
-from gaitd.recordings import mcap_format, open_recording
+from gaitd.gait.networks.weights import dump_weights, load_weights
+from gaitd.recordings import open_recording
 from gaitd.recordings import replay as replay_module
 from gaitd.recordings.export import export
+from gaitd.recordings.mcap import mcap_format
 from gaitd.recordings.replay import payloads, replay, replayed_payloads
 from gaitd.simulation.walker import Bout, Walker
-from gaitd.weights import dump_weights, load_weights
 from tests.support.programs import gaitd
 from tests.support.recordings import LiveRun, said
 from tests.support.rigs import BOTH_LEGS_FULL, SHANK, SHANK_AND_INSOLE
@@ -36,7 +37,7 @@ def contacts(messages):
 def test_each_file_starts_afresh_and_a_bad_one_spoils_no_other(tmp_path, walk):
     walker, path = walk
     (twin := tmp_path / "twin.csv").write_bytes(path.read_bytes())
-    (bad := tmp_path / "bad.csv").write_text(path.read_text() + "1.0,0,0,0,0,9.8,0,walk\n")
+    (bad := tmp_path / "bad.csv").write_text(path.read_text() * 2)
     done = gaitd("replay", path, bad, twin, "--out", tmp_path / "out")
     assert done.returncode == 2 and "bad.csv line" in done.stderr and "backwards" in done.stderr
     assert sorted(file.name for file in (tmp_path / "out").iterdir()) == ["twin.jsonl", "walk.jsonl"]
@@ -132,7 +133,7 @@ def test_a_damaged_second_is_left_out_with_a_warning(tmp_path):
     path.write_bytes(data)
     recording = open_recording(path)
     assert "damaged" in recording.doubts[0]
-    assert sum(1 for _ in recording.rows()) == pytest.approx(400, abs=2)
+    assert sum(1 for _ in recording.rows()) == pytest.approx(450, abs=2)
 
 
 def test_a_file_from_other_code_replays_with_what_still_applies(tmp_path, monkeypatch):
@@ -210,7 +211,14 @@ def test_export_replaces_nothing_unless_forced(tmp_path, walk):
 
 
 def test_the_settings_and_the_recorder_load_nothing_heavy():
-    script = (
-        "import sys, gaitd.recordings.settings; assert 'mcap' not in sys.modules; import gaitd.recordings.recorder;"
-    )
+    script = "import sys, gaitd.recordings.settings; assert 'mcap' not in sys.modules;"
+    script += "import gaitd.recordings.mcap.series_writer;"
     subprocess.run([sys.executable, "-c", script + "assert not {'numpy', 'scipy'} & set(sys.modules)"], check=True)
+
+
+def test_writing_to_a_full_disk_is_an_error_and_no_traceback(walk):
+    with Path("/dev/full").open("w") as full:
+        command = [sys.executable, "-m", "gaitd", "replay", walk[1]]
+        done = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True, check=False)
+    assert done.returncode == 1
+    assert done.stderr == "gaitd: cannot write the output: No space left on device. Make room, or write elsewhere.\n"

@@ -4,16 +4,16 @@ import re
 import subprocess
 import sys
 
-from scripts.benchmarks.period import Pauses
+from scripts.validation.performance.period import Pauses
 from tests.support.programs import ROOT, need_program
 
 
 def test_a_short_run_hears_every_contender_gives_verdicts_and_cleans_up(tmp_path):
     need_program("mosquitto")
-    command = [sys.executable, ROOT / "scripts/benchmark", "pipeline", "idle", "--share=0.01", f"--folder={tmp_path}"]
+    command = [sys.executable, ROOT / "scripts/benchmark", "pipeline", "loaded", "--share=0.01", f"--folder={tmp_path}"]
     done = subprocess.run(command, capture_output=True, text=True, timeout=600)
     verdicts = re.findall(r"\| at most .*\| (met|missed) +\|", done.stdout)
-    assert len(verdicts) == 5, done.stdout + done.stderr
+    assert len(verdicts) == 4, done.stdout + done.stderr
     assert done.returncode == ("missed" in verdicts)
     heard = re.findall(r"(\w+): sample to subscriber +\| \d+ \([1-9]\d*\)", done.stdout)
     assert heard == ["floor", "gaitd", "usual"]

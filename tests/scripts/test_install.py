@@ -7,11 +7,12 @@ import sys
 
 import pytest
 
-from gaitd.broker import Broker
 from gaitd.client import Client
 from gaitd.config import load_config
+from gaitd.mqtt.broker import Broker
+from scripts.validation.live.processes import wait_until
 from tests.support import broker as real
-from tests.support.programs import ROOT, need_program, wait_until
+from tests.support.programs import ROOT, need_program
 
 BOOT = "dtparam=audio=on\n#dtparam=i2c_arm=on\n[cm4]\notg_mode=1\n"
 # Its gaitd is the real one only where a test asks, since each start costs a second.
@@ -128,6 +129,34 @@ def test_uninstalling_leaves_only_the_users_own_things(pi):
         *(f"etc/mosquitto/{name}" for name in ("gaitd.passwd", "gaitd.acl", "conf.d/gaitd.conf.saved")),
         "var/lib/gaitd/recordings/walk.mcap",
     }
+
+
+def test_an_upgrade_turns_persistence_off_and_gives_a_zero_its_usual_clock(pi):
+    released = (ROOT / "config/mosquitto.conf").read_text().partition("\n# Saving")[0]
+    assert "persistence" not in released
+    pi.write("etc/mosquitto/conf.d/gaitd.conf", released)
+    pi.write(
+        "boot/firmware/config.txt", "# gaitd begin: scripts/install rewrites these lines\ncore_freq=250\n# gaitd end\n"
+    )
+    assert "sudo reboot" in pi.install()
+    assert pi.read("etc/mosquitto/conf.d/gaitd.conf") == (ROOT / "config/mosquitto.conf").read_text()
+    assert "[pi0]\ncore_freq=400\ncore_freq_min=400" in pi.read("boot/firmware/config.txt")
+    assert "=250" not in pi.read("boot/firmware/config.txt")
+
+
+def test_a_broker_that_would_wait_for_wi_fi_gets_a_unit_that_does_not(pi):
+    unit = "etc/systemd/system/mosquitto.service"
+    pi.write(
+        "usr/lib/systemd/system/mosquitto.service", "[Unit]\nAfter=network-online.target\n[Service]\nType=notify\n"
+    )
+    pi.install()
+    assert pi.read(unit).endswith("\n[Unit]\nAfter=network.target\n[Service]\nType=notify\n")
+    pi.install("--uninstall")
+    assert unit not in pi.files()
+    pi.write(unit, "# mine\n")
+    pi.install()
+    pi.install("--uninstall")
+    assert pi.read(unit) == "# mine\n"
 
 
 def test_a_listener_of_the_users_own_is_not_doubled(pi):

@@ -9,7 +9,8 @@ import pytest
 
 from gaitd.config import read_yaml
 from gaitd.messages import Activity, State, Subphase
-from tests.support.programs import GAITD, ROOT, wait_until
+from scripts.validation.live.processes import GAITD, wait_until
+from tests.support.programs import ROOT
 
 SCRIPT = ROOT / "scripts/knee_controller.py"
 SAFE = "stiffness   0.0  flexion 30.00  extension  0.00"

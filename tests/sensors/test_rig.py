@@ -2,6 +2,7 @@ import errno
 import math
 import os
 import re
+from itertools import count, pairwise
 from pathlib import Path
 
 import pytest
@@ -12,7 +13,7 @@ from gaitd.errors import GaitdError
 from gaitd.sensors.bus import kernel_bus_hz, open_smbus
 from gaitd.sensors.rig import Rig
 from gaitd.sensors.settings import RigSettings
-from tests.support.bench import BOTH_LEGS, SHANK_ONLY, THREE_IMUS, Bench, Steady
+from tests.support.bench import BOTH_LEGS, INSOLE_ONLY, SHANK_ONLY, THREE_IMUS, Bench, Steady
 
 SECOND_BUS = {"right": {"thigh": {"bus": 3}}}
 FIVE_CELLS_AND_EMG = {
@@ -36,7 +37,7 @@ def assert_each_column_reads_its_own_value(rig, faults=(), rate_hz=100):
     }
     row = Bench(Steady(**values), rig, faults, rate_hz).row()
     for column in columns:
-        tolerance = 2 if "gyro" in column else 0.2 if "acc" in column else 0.003
+        tolerance = 2 if "gyro" in column else 0.2 if "acc" in column else 1 if "load" in column else 0.003
         assert row[column] == pytest.approx(values[column], abs=tolerance), column
 
 
@@ -92,8 +93,35 @@ def test_two_reads_within_one_of_the_chips_samples_are_no_fault():
     assert not any(bench.rig.read().faults for _ in range(50))
 
 
-def test_sensors_at_rest_are_never_taken_for_frozen():
-    assert not any(frame.faults for frame in Bench(Steady(right_shank_acc_y=9.81)).frames(60))
+def test_quiet_sensors_at_rest_are_never_taken_for_frozen():
+    frames = list(Bench(Steady(right_shank_acc_y=9.81), faults=["quiet:shank", "quiet:insole"]).frames(20))
+    assert len({volts for frame in frames for volts in frame.legs["right"].fsr}) == 1
+    assert any(one.legs == other.legs for one, other in pairwise(frames))
+    assert not any(frame.faults or math.isnan(frame.legs["right"].shank.gyro_z) for frame in frames)
+
+
+def test_a_busy_bit_that_a_pause_of_the_host_hides_is_no_fault():
+    bench = Bench(Steady(), INSOLE_ONLY, ["quiet:insole"])
+    adc, starts = bench.simulation.open_bus(1).chips[-1], count()
+    write = adc.write
+    adc.write = lambda data, t: write(data, t) or bench.clock.sleep(0.002 * (len(data) == 3 and next(starts) % 3 == 0))
+    assert all(not frame.faults and frame.legs["right"].fsr[0] < 0.001 for frame in bench.frames(1))
+
+
+@pytest.mark.parametrize(("scale", "zero_v"), [(400, 0.5), (-500, 3.0)])
+def test_a_load_cell_is_read_in_newtons_on_its_own_scale(scale, zero_v):
+    rig = {"right": {"load_cell": {"channel": 2, "newtons_per_volt": scale, "zero_v": zero_v}}}
+    bench = Bench(Steady(right_load_n=700), rig)
+    assert bench.row()["right_load_n"] == pytest.approx(700, abs=1)
+    counts = int.from_bytes(bench.simulation.open_bus(1).read_i2c_block_data(0x49, 0, 2), "big")
+    assert counts / 8000 == pytest.approx(zero_v + 700 / scale, abs=0.002)
+    assert Bench(Steady(), rig, ["open:load_cell"]).row()["right_load_n"] == pytest.approx(-zero_v * scale, abs=1)
+    absent = Bench(Steady(), rig, ["absent:load_cell"]).rig
+    assert absent.read().faults == {"right_load_cell": "no_answer"}
+    assert math.isnan(absent.read().legs["right"].load_n)
+    assert "rig.right.load_cell.address to 0x4b" in Bench(Steady(), rig, ["wrong_address:load_cell"]).rig.explain(
+        "right_load_cell", "no_answer"
+    )
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@ import json
 import shutil
 import sqlite3
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -10,7 +11,7 @@ from click.testing import CliRunner
 from gaitd.cli.sessions import command
 from gaitd.errors import InputError
 from gaitd.recordings import open_recording
-from gaitd.sessions import Database, Spread, Subject, history, subject_names
+from gaitd.sessions import Database, Session, Spread, Subject, Summary, history, subject_names
 from gaitd.sessions.database import SCHEMA_VERSION
 from gaitd.simulation.walker import Bout, Walker
 from tests.support.recordings import UNIX_OFFSET, LiveRun
@@ -182,3 +183,36 @@ def test_a_newer_or_foreign_database_is_refused_and_left_alone(tmp_path, change,
     with pytest.raises(InputError, match=cause):
         Database(path).save_subject(Subject("P01"))
     assert path.read_bytes() == before
+
+
+def test_an_older_database_is_migrated_by_the_first_write_and_never_by_reading(tmp_path):
+    path = Path(shutil.copy(STORED / "v1.sqlite", tmp_path))
+    with closing(sqlite3.connect(path)) as connection, connection:
+        connection.execute("UPDATE sqlite_sequence SET seq = 7")
+    before, database = path.read_bytes(), Database(path)
+    (session,) = database.sessions("walker")
+    assert path.read_bytes() == before and session.summary.unsteady is None
+    assert database.save_session(replace(session, series="other", subject=None)) == 8
+    assert database.sessions("walker") == [session] and len(database.sessions(None)) == 1
+
+
+def test_a_discarded_session_is_compared_with_nothing_and_a_moved_one_changes_hands(sessions, database, weeks):
+    sessions("add", "P01", weeks[0][0], weeks[1][0])
+    later = open_recording(weeks[1][0])
+    sessions("discard", "P01", 1)
+    assert history(database, later).previous is None and "(discarded)" in sessions("list", "P01")
+    with pytest.raises(InputError, match="needs two sessions"):
+        sessions("compare", "P01")
+    sessions("discard", "P01", 1, "--undo")
+    assert history(database, later).previous.id == 1
+    sessions("move", "P01", 2, "P02")
+    assert history(database, later) == (Subject("P02"), None)
+
+
+@pytest.mark.parametrize(
+    ("strides", "now", "chosen"), [([80, 5], 60, 0), ([80, 12], 60, 1), ([6, 5], 6, 1), ([80, 5], 4, 0)]
+)
+def test_last_time_is_the_last_real_walk(database, weeks, strides, now, chosen):
+    for day, count in enumerate(strides):
+        Database(database).save_session(Session("P01", str(day), day, 60, False, [], Summary("walk", count, {})))
+    assert history(database, open_recording(weeks[0][0]), "P01", now).previous.series == str(chosen)

@@ -10,7 +10,7 @@ from gaitd.errors import InputError
 from gaitd.recordings import load_arrays, open_recording
 from gaitd.sensors.settings import RigSettings
 from gaitd.simulation import open_simulation
-from gaitd.simulation.faults import KINDS, Fault, parse_fault
+from gaitd.simulation.injected_faults import KINDS, Fault, parse_fault
 from tests.support.bench import Bench, Steady, start_rig
 
 
@@ -54,6 +54,11 @@ def test_an_insole_is_scaled_once_into_the_supply_with_its_cells_in_proportion(t
     )
     extremes = [extreme(played[f"right_fsr_{cell}"]) for cell in ("heel", "toe") for extreme in (min, max)]
     assert extremes == pytest.approx([0, 3.3, 0, 1.65], abs=0.01)
+
+
+def test_a_recorded_load_comes_back_in_newtons(tmp_path):
+    played = play(table(tmp_path, left_load_n=lambda t: 300 + swing(t)))
+    assert (min(played["left_load_n"]), max(played["left_load_n"])) == pytest.approx((0, 600), abs=2)
 
 
 def test_a_gap_in_the_recording_is_missing_and_not_smoothed_over(tmp_path):

@@ -1,7 +1,7 @@
 """The real drivers on simulated chips and a fake clock."""
 
 from gaitd.clock import FakeClock
-from gaitd.daemon.deadlines import Deadlines
+from gaitd.daemon.loop.deadlines import Deadlines
 from gaitd.sensors.rig import Rig
 from gaitd.sensors.settings import RigSettings
 from gaitd.simulation import Simulation

@@ -41,3 +41,18 @@ def page(browser):
 
 def scrolls_sideways(page):
     return page.evaluate("document.documentElement.scrollWidth > innerWidth")
+
+
+def press(page, selector, typing=""):
+    """By keyboard alone: Tab to the control, type over what it holds, and press Enter."""
+    control = page.locator(selector)
+    expect(control).to_be_visible()
+    for _ in range(60):
+        if control.evaluate("control => control === document.activeElement"):
+            break
+        page.keyboard.press("Tab")
+    expect(control).to_be_focused()
+    if typing:
+        page.keyboard.press("Control+A")
+        page.keyboard.type(typing)
+    page.keyboard.press("Enter")

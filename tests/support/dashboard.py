@@ -7,7 +7,7 @@ import socket
 import subprocess
 from contextlib import AbstractContextManager, closing, contextmanager
 
-from tests.support.programs import GAITD, free_port, wait_until
+from scripts.validation.live.processes import GAITD, free_port, wait_until
 
 
 class Dashboard(AbstractContextManager):

@@ -2,10 +2,10 @@
 
 from gaitd.config import load_config
 from gaitd.gait import Pipeline
+from gaitd.gait.networks.weights import dump_weights
 from gaitd.messages import Stamper, topic_of_payload
-from gaitd.recordings import Recorder
+from gaitd.recordings import SeriesWriter
 from gaitd.simulation.walker import Bout, Walker
-from gaitd.weights import dump_weights
 from tests.support.rigs import SHANK_AND_INSOLE
 
 BOOT_S = 1234.567891
@@ -21,7 +21,7 @@ class LiveRun:
         self.layout = layout
         self.config = load_config(None, self.overrides)
         self.pipeline = Pipeline(layout, self.config)
-        self.recorder = Recorder(
+        self.recorder = SeriesWriter(
             self.config.recording, layout, device="leg", run="abc123", simulated=True, unix_offset=unix_offset
         )
         self.walker = Walker(script)

@@ -7,7 +7,7 @@ import time
 from contextlib import AbstractContextManager
 
 from gaitd.messages import Pong, Reply, Signals, Stamper, State, Status, Stride, encode, topic_of_payload
-from tests.support.broker import Listener
+from scripts.validation.live.listener import Listener
 
 CLOCK_AHEAD_S = 86_400
 ALL_COMMANDS = ["mute", "record", "mark", "subject", "band"]

@@ -26,6 +26,7 @@ def steps(walker, layout, side="right", start_s=0.0, change=lambda imu: imu):
             other_fsr=other,
             after_gap=first,
             still_s=still_s if still_s > 0.15 else 0.0,
+            at_rest=still_s > 0.3 if any(imus) else None,
             contact=bisect_right(own, frame.t) % 2 == 0,
             activity=walker.activity(frame.t),
         )

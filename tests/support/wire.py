@@ -4,7 +4,7 @@ import json
 import threading
 import time
 
-from tests.support.broker import Listener
+from scripts.validation.live.listener import Listener
 
 
 def wire(kind, run="a", **fields):

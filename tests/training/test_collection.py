@@ -1,7 +1,7 @@
 import numpy as np
 
 from gaitd.config import load_config
-from gaitd.training.collection import read_traces
+from gaitd.training.collection import read_traces, split
 
 
 def test_a_table_is_learned_from_in_body_axes_when_the_config_has_its_mounting(tmp_path):
@@ -9,5 +9,16 @@ def test_a_table_is_learned_from_in_body_axes_when_the_config_has_its_mounting(t
     (path := tmp_path / "a.csv").write_text(header + "".join(f"{i / 100},{i},2,9.5\n" for i in range(120)))
     back_to_front = load_config(None, ["rig.mounting.right.shank={forward: -x, up: y}"])
     (plain,), (turned,) = (read_traces([path], (), None, config) for config in (load_config(None, ()), back_to_front))
-    np.testing.assert_allclose(plain.signals[100], [100, 2, 9.5])
-    np.testing.assert_allclose(turned.signals[100], [-100, -2, 9.5])
+    np.testing.assert_allclose(plain.signals[100, 2:5], [100, 2, 9.5])
+    np.testing.assert_allclose(turned.signals[100, 2:5], [-100, -2, 9.5])
+
+
+def test_a_set_of_one_person_is_split_by_recording_and_any_other_by_subject(tmp_path):
+    paths = [
+        tmp_path / name for name in ("lone/a_1.csv", "lone/a_2.csv", "pair/b_1.csv", "pair/b_2.csv", "pair/c_1.csv")
+    ]
+    for path in paths:
+        path.parent.mkdir(exist_ok=True)
+        path.write_text("t,right_shank_gyro_z\n" + "".join(f"{i / 100},{i}\n" for i in range(120)))
+    traces = read_traces(paths, (), None, load_config(None, ()))
+    assert split(traces, 2, by_set=False) == [["lone/a_1", "pair/b"], ["lone/a_2", "pair/c"]]

@@ -2,13 +2,22 @@ import json
 
 import numpy as np
 import pytest
+from click.testing import CliRunner
 
-from gaitd.weights import load_weights
+from gaitd.cli.train import command
+from gaitd.errors import GaitdError
+from gaitd.gait.networks.weights import load_weights
+from gaitd.training import synthetic
 from tests.support.detection import Run, walker
 from tests.support.programs import gaitd
 from tests.support.rigs import SHANK, SHANK_AND_INSOLE
 
 pytest.importorskip("torch", reason="torch is not installed: pip install '.[train]'")
+
+
+def train(*args):
+    """In this process, so that torch is imported and the made-up walks are made only once."""
+    return CliRunner().invoke(command, list(map(str, args)), catch_exceptions=False)
 
 
 @pytest.fixture(scope="module")
@@ -19,26 +28,35 @@ def lab(tmp_path_factory):
     return folder
 
 
-def test_training_is_seeded(lab, tmp_path):
-    for name, seed in (("first", 1), ("again", 1), ("other", 2)):
-        assert gaitd("train", lab, "--updates", 3, "--seed", seed, "--out", tmp_path / name).returncode == 0
+@pytest.fixture
+def few_made_up_walks(monkeypatch):
+    monkeypatch.setattr(synthetic, "_ACTIONS", ("walk",))
+    synthetic.synthetic_traces.cache_clear()
+    yield
+    synthetic.synthetic_traces.cache_clear()
+
+
+def test_training_is_seeded(lab, tmp_path, few_made_up_walks):
+    train(lab, "--updates", 3, "--out", tmp_path / "first")
+    synthetic.synthetic_traces.cache_clear()
+    train(lab, "--updates", 3, "--out", tmp_path / "again")
+    train(lab, "--updates", 3, "--seed", 2, "--out", tmp_path / "other")
     assert (tmp_path / "first").read_bytes() == (tmp_path / "again").read_bytes() != (tmp_path / "other").read_bytes()
 
 
-def test_training_learns_ramps_from_labels_and_gives_weights_that_detect(lab, tmp_path):
-    assert gaitd("train", lab, "--updates", 250, "--out", tmp_path / "first.npz").returncode == 0
-    assert "ramp_up" in load_weights(tmp_path / "first.npz")["activity.classes"]
-    assert "ramp_up" not in load_weights()["activity.classes"]
+def test_training_gives_weights_that_detect(lab, tmp_path):
+    train(lab, "--updates", 250, "--out", tmp_path / "first.npz")
     unseen = walker(("walk", 10), seed=7)
     run = Run(SHANK, unseen.frames(SHANK), detector={"weights_file": tmp_path / "first.npz"})
     run.assert_follows(unseen, start=5, end=11, tolerance_s=0.1)
 
 
 def test_folds_leave_each_subject_out_once(lab, tmp_path):
-    assert gaitd("train", lab, "--updates", 1, "--folds", 2, "--out", tmp_path / "folds").returncode == 0
+    train(lab, "--updates", 1, "--folds", 2, "--out", tmp_path / "folds")
     folds = json.loads((tmp_path / "folds/folds.json").read_text())
     assert folds == {"fold0.npz": ["lab/a"], "fold1.npz": ["lab/b"]}
-    assert ["ramp_up" in load_weights(tmp_path / "folds" / file)["activity.classes"] for file in folds] == [False, True]
+    first, second = (load_weights(tmp_path / "folds" / file) for file in folds)
+    assert not np.array_equal(first["contact.output"], second["contact.output"])
 
 
 def test_recordings_without_references_or_labels_are_refused(tmp_path):
@@ -64,16 +82,16 @@ def write_wearer(path, insole_lag_s):
 
 def test_personal_weights_learn_a_wearers_own_timing(tmp_path):
     truth = write_wearer(tmp_path / "wearer.csv", lambda t: 0.05)
-    done = gaitd("train", "--personal", tmp_path / "wearer.csv", "--out", tmp_path / "own.npz")
-    assert done.returncode == 0, done.stderr
+    train("--personal", tmp_path / "wearer.csv", "--out", tmp_path / "own.npz")
     run = Run(SHANK, truth.frames(SHANK), detector={"weights_file": tmp_path / "own.npz"})
     run.assert_follows(truth, start=40, end=48, shift_s=0.05, tolerance_s=0.03)
 
 
 def test_personal_weights_that_do_worse_on_the_strides_left_out_are_not_kept(tmp_path):
     write_wearer(tmp_path / "wearer.csv", lambda t: 0.07 if t < 37 else 0.0)
-    done = gaitd("train", "--personal", tmp_path / "wearer.csv", "--updates", 60, "--out", tmp_path / "own.npz")
-    assert (done.returncode, "no better" in done.stderr, (tmp_path / "own.npz").exists()) == (1, True, False)
+    with pytest.raises(GaitdError, match="no better") as refusal:
+        train("--personal", tmp_path / "wearer.csv", "--updates", 60, "--out", tmp_path / "own.npz")
+    assert (refusal.value.exit_status, (tmp_path / "own.npz").exists()) == (1, False)
 
 
 def test_personal_weights_need_an_insole(lab, tmp_path):

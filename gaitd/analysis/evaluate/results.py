@@ -1,6 +1,5 @@
 """From scored trials to the figures: one dict, which is the JSON output and feeds the tables."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations, pairwise
@@ -9,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from gaitd import __version__
-from gaitd.analysis.evaluate.plan import INSOLE_METHODS, Plan
-from gaitd.analysis.evaluate.starts import INITIAL_MOVEMENT, INITIAL_SWING, StartTimings
+from gaitd.analysis.evaluate.comparison_plan import INSOLE_METHODS, Plan
+from gaitd.analysis.evaluate.initiation_timing import INITIAL_MOVEMENT, INITIAL_SWING, StartTimings
 from gaitd.analysis.evaluate.trial import Trial
 from gaitd.analysis.scoring import (
     CONTACT,
@@ -25,8 +24,8 @@ from gaitd.analysis.scoring import (
     swing_under_load_pct,
 )
 from gaitd.analysis.statistics import bland_altman, mann_whitney, mean_sd_interval, repeatability, rms_split
+from gaitd.analysis.study.trial_names import TrialNames
 from gaitd.frame import SIDES
-from gaitd.recordings.recording import stem_of
 
 VERSION = 1
 GROUPINGS = ("subject", "side", "activity")
@@ -38,11 +37,10 @@ Figures = dict[str, Any]
 Pairs = list[tuple[float, float]]
 
 
-def summarise(
-    trials: Sequence[Trial], plan: Plan, left_out: Sequence[str], subject_pattern: re.Pattern[str] | None = None
-) -> Figures:
-    several_folders = len({trial.path.resolve().parent for trial in trials}) > 1
-    subjects = [_subject(trial, subject_pattern, several_folders) for trial in trials]
+def summarise(trials: Sequence[Trial], plan: Plan, left_out: Sequence[str], names: TrialNames | None = None) -> Figures:
+    paths = [trial.path for trial in trials]
+    names = names or TrialNames(paths, paths)
+    subjects = [names.subject(trial.path, trial.subject) for trial in trials]
     return {
         "v": VERSION,
         "gaitd": __version__,
@@ -83,15 +81,6 @@ def _intervals(outcomes: Sequence[Outcome]) -> Iterator[tuple[str, Outcome, Outc
             yield name, start, end
     contacts = [outcome for outcome in outcomes if outcome.event == CONTACT]
     yield from (("stride", start, end) for start, end in pairwise(contacts) if not np.isnan(start.cycle_s))
-
-
-def _subject(trial: Trial, pattern: re.Pattern[str] | None, several_folders: bool) -> str:
-    path = trial.path.resolve()
-    if pattern:
-        found = pattern.search(path.as_posix())
-        return (found[1 if pattern.groups else 0] if found else None) or "unmatched"
-    name = stem_of(path).partition("_")[0]
-    return trial.subject or (f"{path.parent.name}/{name}" if several_folders else name)
 
 
 def _method(trials: Sequence[Trial], subjects: Sequence[str], method: str) -> Figures:

@@ -5,20 +5,21 @@ from itertools import combinations
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from gaitd.analysis.evaluate.clocks import Alignment
-from gaitd.analysis.evaluate.listening import TRACKED, Heard, listen
-from gaitd.analysis.evaluate.plan import INSOLE_METHODS, INSOLE_WARM_UP_S, WARM_UP_S, Plan, Variant
-from gaitd.analysis.evaluate.reference import NoReferenceError, Reference, load_reference
-from gaitd.analysis.evaluate.starts import StartTimings, find_starts, time_starts
-from gaitd.analysis.evaluate.survey import Survey, survey
-from gaitd.analysis.references import Track, note_change
+from gaitd.analysis.evaluate.clock_alignment import Alignment
+from gaitd.analysis.evaluate.comparison_plan import INSOLE_METHODS, INSOLE_WARM_UP_S, WARM_UP_S, Plan, Variant
+from gaitd.analysis.evaluate.initiation_timing import StartTimings, find_starts, time_starts
+from gaitd.analysis.evaluate.recording_facts import RecordingFacts, recording_facts
+from gaitd.analysis.evaluate.replayed_legs import TRACKED, Heard, listen
+from gaitd.analysis.evaluate.trial_reference import NoReferenceError, Reference, load_reference
+from gaitd.analysis.reference_events import Track, note_change
 from gaitd.analysis.scoring import CONTACT, KINDS, Outcome, covered_spans, score_leg
 from gaitd.analysis.statistics import agreement_s
 from gaitd.config import load_config
 from gaitd.errors import InputError
 from gaitd.frame import Side
 from gaitd.recordings import Recording, open_recording
-from gaitd.recordings.replay import replay
+from gaitd.recordings.replay import mounting_for, replay
+from gaitd.recordings.tables.c3d_file import is_c3d
 
 REFERENCE = "reference"
 _END_S = 0.2
@@ -55,13 +56,15 @@ class Trial:
 
 
 def evaluate_file(path: Path, plan: Plan) -> Trial:
-    own_forces = () if plan.reference.file else [column.removeprefix("-") for _, column in plan.reference.forces]
-    turned = bool(load_config(plan.config_file, plan.overrides).rig.mounting)
-    return evaluate_recording(open_recording(path, plan.column_map, extra=own_forces, turned=turned), plan)
+    elsewhere = plan.reference.file or (plan.reference.plates() and is_c3d(plan.reference.path_for(path)))
+    own_forces = () if elsewhere else [column.removeprefix("-") for _, column in plan.reference.forces]
+    recording = open_recording(path, plan.column_map, extra=own_forces)
+    mounting_for(recording, load_config(plan.config_file, plan.overrides))  # before its signs are judged
+    return evaluate_recording(recording, plan)
 
 
 def evaluate_recording(recording: Recording, plan: Plan) -> Trial:
-    overview = survey(recording)
+    overview = recording_facts(recording)
     reference = load_reference(recording, overview, plan)
     sides = [
         side
@@ -113,7 +116,7 @@ def _warm_up_s(recording: Recording, plan: Plan) -> float:
     return INSOLE_WARM_UP_S if no_imu or any(v.method in INSOLE_METHODS for v in plan.variants) else WARM_UP_S
 
 
-def _activity(overview: Survey, outcome: Outcome) -> str:
+def _activity(overview: RecordingFacts, outcome: Outcome) -> str:
     """That of the swing which the event begins or ends, so that a walk keeps its first and last event."""
     return overview.activity(outcome.at + (-0.05 if outcome.event == CONTACT else 0.05))
 

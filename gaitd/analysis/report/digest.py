@@ -6,31 +6,24 @@ from array import array
 from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from gaitd.analysis.report.curves import Curves
+from gaitd.analysis.mean_curves import Curves
+from gaitd.analysis.report.blocks import Block, FeedbackLog
 from gaitd.analysis.report.quality import Quality
-from gaitd.frame import Frame, Side
+from gaitd.frame import SIDES, Frame, Side
 from gaitd.gait import Pipeline
 from gaitd.recordings import Recording
-from gaitd.recordings.mcap_recording import McapRecording
+from gaitd.recordings.checks.shortfalls import STEP_EVENTS, Shortfalls
+from gaitd.recordings.mcap.mcap_recording import McapRecording
 from gaitd.recordings.replay import REPLAY_RUN, payloads, replayed_payloads
 from gaitd.sessions import Tally
+from gaitd.sessions.stride_bouts import StrideBouts
 
 # States come at least once a second. After a longer silence, nobody knows what the wearer did.
 _LONGEST_STATE_S = 1.1
-
-
-@dataclass
-class Block:
-    """From one mark to the next. The block before the first mark has no label."""
-
-    label: str | None
-    start: float
-    tally: Tally = field(default_factory=Tally)
-    cues: int = 0
 
 
 @dataclass
@@ -50,17 +43,24 @@ class Digest:
         self.quality = Quality(parts[0].layout)
         self.blocks = [Block(None, -math.inf), *(Block(label, t) for part in parts for t, label in part.marks)]
         self.bouts: list[Bout] = []
-        self.cadences: defaultdict[Side, array[float]] = defaultdict(lambda: array("d"))
-        """Each stride's time and cadence, in turn."""
+        self.cadences: defaultdict[tuple[Side, bool], list[tuple[float, float]]] = defaultdict(list)
+        """Each stride's time and cadence, by its leg and whether it was steady."""
+        self.feedback = FeedbackLog()
         self.cues: defaultdict[str, Counter[Side]] = defaultdict(Counter)
         self.cue_times = array("d")
         self.known_s: defaultdict[Side, float] = defaultdict(float)
         """For how long each leg had a valid state."""
+        self._stride_bouts = StrideBouts()
         self._states: dict[Side, Mapping[str, Any]] = {}
 
     @property
     def duration_s(self) -> float:
         return self.quality.last_t - self.quality.first_t
+
+    @property
+    def sides(self) -> list[Side]:
+        """The recording's own legs, and its peer's."""
+        return [side for side in SIDES if side in self.parts[0].layout.legs or side in self._states]
 
     @property
     def from_daemon(self) -> bool:
@@ -75,23 +75,30 @@ class Digest:
             case "state":
                 self._add_state(message)
             case "stride":
-                self._add_stride(message)
+                for stride in self._stride_bouts.add(message):
+                    self._add_stride(stride)
             case "cue":
                 self.cues[message["rule"]][message["side"]] += 1
                 self.cue_times.append(message["t"])
                 self._block_at(message["t"]).cues += 1
             case "status":
                 self.quality.add_status(message)
+                self.feedback.add_status(message)
+
+    def finish(self) -> None:
+        for stride in self._stride_bouts.finish():
+            self._add_stride(stride)
 
     def _block_at(self, t: float) -> Block:
         return self.blocks[bisect_right(self.blocks, t, key=lambda block: block.start) - 1]
 
     def _add_stride(self, stride: Mapping[str, Any]) -> None:
         self.tally.add(stride)
-        self.curves.add_stride(stride)
-        self.cadences[stride["side"]].extend((stride["t"], stride["cadence_spm"]))
+        if stride["steady"]:
+            self.curves.add_stride(stride)
+        self.cadences[stride["side"], stride["steady"]].append((stride["t"], stride["cadence_spm"]))
         if (block := self._block_at(stride["t"])).start <= stride["t_start"]:
-            block.tally.add(stride)
+            block.add(stride, self.feedback.bands_at(stride["t"]))
 
     def _add_state(self, state: Mapping[str, Any]) -> None:
         self.curves.add_state(state)
@@ -119,10 +126,11 @@ def digest(parts: Sequence[Recording], config_file: Path | None = None, override
             _read_live(found, part)
         else:
             found.what_if = True
-            _read_replayed(found, part, config_file, overrides)
             for message in part.messages():
                 if message["type"] in ("cue", "status"):  # other settings do not change what the wearer felt
                     found.add_message(message)
+            _read_replayed(found, part, config_file, overrides)
+    found.finish()
     return found
 
 
@@ -130,21 +138,29 @@ def _read_replayed(found: Digest, recording: Recording, config_file: Path | None
     def observe(frame: Frame, pipeline: Pipeline) -> None:
         found.add_frame(frame, pipeline.health())
 
-    for message in replayed_payloads(recording, config_file, overrides, observe):
+    replayed = replayed_payloads(recording, config_file, overrides, observe)
+    of_peer = recording.peer_messages() if isinstance(recording, McapRecording) else ()
+    for message in heapq.merge(replayed, of_peer, key=_time_of):
         found.add_message(message)
 
 
 def _read_live(found: Digest, recording: McapRecording) -> None:
-    items: Iterable[Frame | dict[str, Any]] = heapq.merge(recording.frames(), recording.messages(), key=_time_of)
+    items: Iterable[Frame | dict[str, Any]]
+    items = heapq.merge(recording.frames(), recording.messages(), recording.peer_messages(), key=_time_of)
     health: Mapping[str, str] = {}
+    shortfalls = Shortfalls(recording, recording.layout)
     for item in items:
         if isinstance(item, Frame):
             # A driver's fault is timed by the frames that carry it. Status comes only once a second.
             health = {sensor: word for sensor, word in health.items() if word != item.faults.get(sensor)}
             found.add_frame(item, health)
+            shortfalls.add_frame(item)
         else:
             health = item.get("sensors", health)
             found.add_message(item)
+            if item.get("event") in STEP_EVENTS:
+                shortfalls.add_step(item["side"])
+    shortfalls.say_all()
 
 
 def _time_of(item: Frame | dict[str, Any]) -> float:

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from gaitd.analysis.report.words import UNKNOWN, number
-from gaitd.frame import Layout
+from gaitd.analysis.report.formatting import UNKNOWN, number
+from gaitd.frame import Layout, Side
 from gaitd.sessions import FIGURES, Figure, Summary
 
 VARIABILITY = "stride_time_cv_pct"
@@ -50,6 +50,8 @@ def _change(summaries: Sequence[Summary], key: str) -> str:
     """Walking is not compared with running."""
     if len(summaries) < 2 or summaries[0].activity != summaries[1].activity:
         return UNKNOWN
+    if key == VARIABILITY and summaries[1].unsteady is None:
+        return UNKNOWN  # the first and last strides in an older summary would make any later walk look steadier
     now, before = (_value(summary, key) for summary in summaries[:2])
     if now is None or before is None:
         return UNKNOWN
@@ -57,35 +59,37 @@ def _change(summaries: Sequence[Summary], key: str) -> str:
     return number(round(now, digits) - round(before, digits), digits, signed=True)
 
 
-def _why_blank(summary: Summary, key: str, layout: Layout) -> str:
+def _why_blank(summary: Summary, key: str, layout: Layout, sides: Sequence[Side]) -> str:
     if _value(summary, key) is not None:
         return ""
-    if key in _OF_BOTH_LEGS and len(layout.legs) < 2:
+    if key in _OF_BOTH_LEGS and len(sides) < 2:
         return "needs both legs"
     if key in _OF_THE_SHANK and not any("shank_acc" in column for column in layout.columns):
         return "needs a shank accelerometer"
     return "not measured" if summary.strides > 1 else "too few strides"
 
 
-def rows(summaries: Sequence[Summary], layout: Layout) -> list[Row]:
+def rows(summaries: Sequence[Summary], layout: Layout, sides: Sequence[Side]) -> list[Row]:
     """A row for each figure, but none for a leg that wore no sensor."""
-    bare_legs = tuple(f"{side}_" for side in ("left", "right") if side not in layout.legs)
+    bare_legs = tuple(f"{side}_" for side in ("left", "right") if side not in sides)
     return [
         Row(
             key,
             figure,
             [_reading(summary, key) for summary in summaries],
             _change(summaries, key),
-            _why_blank(summaries[0], key, layout),
+            _why_blank(summaries[0], key, layout, sides),
         )
         for key, figure in _ALL.items()
         if not key.startswith(bare_legs)
     ]
 
 
-def block_rows(summaries: Sequence[Summary], layout: Layout) -> list[Row]:
+def block_rows(summaries: Sequence[Summary], layout: Layout, sides: Sequence[Side]) -> list[Row]:
     """Fewer figures than in the main table, so that the blocks fit on the second sheet."""
-    brief = [row for row in rows(summaries, layout) if "swing" not in row.key and row.key != "stride_time_s"]
+    brief = [
+        row for row in rows(summaries, layout, sides) if "swing" not in row.key and not row.key.endswith("_time_s")
+    ]
     return [row for row in brief if any(reading.mean != UNKNOWN for reading in row.readings)]
 
 

@@ -12,7 +12,7 @@ from gaitd.frame import Frame, Layout
 _PERIODS_IN_A_GAP = 2.5
 _SHORTEST_GAP_S = 0.025
 _INTERVALS_FOR_THE_PERIOD = 100
-_PARTS = ("shank", "thigh", "foot", "insole", "emg")  # in the order of LegSample
+_PARTS = ("shank", "thigh", "foot", "insole", "emg", "load_cell")  # in the order of LegSample
 
 
 @dataclass
@@ -43,11 +43,16 @@ class Quality:
         self._heard: dict[str, float] = {}
         self._first_intervals: list[float] = []
         self._gap_s = math.inf
-        self._statuses: list[Mapping[str, Any]] = []
+        self._statuses: defaultdict[str | None, list[Mapping[str, Any]]] = defaultdict(list)
+        """The first and the last of each run of the daemon."""
 
     @property
     def period_s(self) -> float:
         return statistics.median(self._first_intervals or [math.nan])
+
+    @property
+    def restarts(self) -> int:
+        return max(0, len(self._statuses) - 1)
 
     def add_frame(self, frame: Frame, health: Mapping[str, str]) -> None:
         """`health` is the pipeline's verdict on each sensor. A driver's fault comes before it."""
@@ -61,7 +66,8 @@ class Quality:
             self.gaps.add(interval_s - self.period_s)
             return
         for name, side, part in self._sensors:
-            if not all(map(math.isnan, frame.legs[side][part] or ())):
+            readings = frame.legs[side][part]
+            if not all(map(math.isnan, (readings,) if isinstance(readings, float) else readings or ())):
                 self._heard[name] = frame.t
             # A slower sensor in a joined table leaves cells empty between its samples, which is no fault.
             silent = frame.t - self._heard.get(name, self.first_t) > self._gap_s
@@ -71,11 +77,12 @@ class Quality:
 
     def add_status(self, status: Mapping[str, Any]) -> None:
         if status.get("ticks") is not None:
-            self._statuses[1:] = [status]  # the first and the last
+            self._statuses[status.get("run")][1:] = [status]
         self.realtime &= status.get("realtime") is not False
         self.daemon_faults.update(fault for fault in status.get("faults", ()) if ":" not in fault)
 
     def counted(self, counter: str) -> int | None:
         """How far one of the daemon's counters rose during the recording; None where that is not known."""
-        counts = [status.get(counter) for status in self._statuses]
-        return counts[1] - counts[0] if len(counts) == 2 and None not in counts else None  # type: ignore[operator]
+        runs = [[status.get(counter) for status in run] for run in self._statuses.values() if len(run) == 2]
+        rises = [last - first for first, last in runs if first is not None and last is not None]
+        return sum(rises) if rises else None

@@ -14,13 +14,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Self
 
-from gaitd.broker import Broker
 from gaitd.clock import SystemClock
-from gaitd.daemon.channel import Channel
-from gaitd.daemon.children import Child
 from gaitd.daemon.injection.proxy import Proxy
+from gaitd.daemon.processes.channel import Channel
+from gaitd.daemon.processes.children import Child
 from gaitd.errors import InputError
-from gaitd.simulation.faults import KINDS, Fault, Kind, parse_fault
+from gaitd.mqtt.broker import Broker
+from gaitd.simulation.injected_faults import KINDS, Fault, Kind, parse_fault
 
 _NETWORK = ("broker_down", "broker_stall", "broker_refuses", "link_drop", "link_jitter")
 _HOST = ("process_kill", "process_stop", "disk_full", "disk_stall", "command_flood", "clock_jump")

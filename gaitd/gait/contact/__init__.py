@@ -1,0 +1,1 @@
+"""Finding initial contact and toe-off, with one file a method."""

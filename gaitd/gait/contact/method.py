@@ -1,11 +1,26 @@
 """What every way of finding initial contact and toe-off looks like from outside."""
 
+import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from gaitd.gait.part import Part
 from gaitd.gait.step import Step
 from gaitd.messages import FootPhase, Source
+
+
+@dataclass(slots=True)
+class Estimate:
+    """What a network says of a step, before any guard."""
+
+    logit: float = 0.0
+    """The logarithm of the odds that the foot is down."""
+    phase: float | None = None
+    """None when it sees no stepping."""
+    timing: Sequence[float] = ()
+    """Its outputs for the next contact, the next toe-off and the stride time. Weights of format 1 have none."""
 
 
 class Verdict(NamedTuple):
@@ -16,8 +31,10 @@ class Verdict(NamedTuple):
     """The best estimate of when `contact` last changed. Read only at the step on which it changes."""
     source: Source
     foot_phase: FootPhase | None = None
-    phase: float | None = None
-    """Only from a method that estimates phase itself; NaN when it sees no stepping."""
+    estimate: Estimate | None = None
+    held_by: str | None = None
+    decided_by: Source | None = None
+    """The sensor that brought a change about, if that is not `source`."""
 
 
 class Method(Part, ABC):
@@ -27,3 +44,15 @@ class Method(Part, ABC):
 
         No event is made across a gap or more than a few Nones, so a method may come back in either state.
         """
+
+    def disagreeing(self) -> list[str]:
+        """The sensors, such as `insole`, that look sound by themselves but that the others contradict."""
+        return []
+
+    @property
+    def shank_seems_turned(self) -> bool:
+        return False
+
+
+def logit_of(percent: float) -> float:
+    return math.log(percent / (100 - percent)) if percent < 100 else math.inf

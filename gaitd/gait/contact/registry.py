@@ -7,17 +7,18 @@ from typing import Any, Literal
 from pydantic import Field
 
 from gaitd.frame import Layout, Side
-from gaitd.gait.contact.alahakone import Alahakone, AlahakoneSettings
-from gaitd.gait.contact.auto import AutoSettings
-from gaitd.gait.contact.insole_lopez_meyer import InsoleLopezMeyer, InsoleLopezMeyerSettings
-from gaitd.gait.contact.insole_proportion import InsoleProportion, InsoleProportionSettings
-from gaitd.gait.contact.insole_tam import InsoleTam, InsoleTamSettings
-from gaitd.gait.contact.insole_volts import InsoleVolts, InsoleVoltsSettings
-from gaitd.gait.contact.insole_weight import InsoleWeight, InsoleWeightSettings
+from gaitd.gait.contact.auto.settings import AutoSettings
 from gaitd.gait.contact.method import Method
-from gaitd.gait.contact.rged import Rged, RgedSettings
+from gaitd.gait.contact.published.alahakone import Alahakone, AlahakoneSettings
+from gaitd.gait.contact.published.insole_lopez_meyer import InsoleLopezMeyer, InsoleLopezMeyerSettings
+from gaitd.gait.contact.published.insole_proportion import InsoleProportion, InsoleProportionSettings
+from gaitd.gait.contact.published.insole_tam import InsoleTam, InsoleTamSettings
+from gaitd.gait.contact.published.insole_volts import InsoleVolts, InsoleVoltsSettings
+from gaitd.gait.contact.published.insole_weight import InsoleWeight, InsoleWeightSettings
+from gaitd.gait.contact.published.rged import Rged, RgedSettings
 from gaitd.gait.contact.threshold import Threshold, ThresholdSettings
 from gaitd.gait.insole import InsoleSettings
+from gaitd.gait.load_cell import LoadCellSettings
 from gaitd.gait.wearer import WearerSettings
 from gaitd.settings import Settings
 
@@ -53,6 +54,7 @@ class DetectorSettings(Settings):
     )
     auto: AutoSettings = Field(default_factory=AutoSettings, description="The guards around the network.")
     insole: InsoleSettings = Field(default_factory=InsoleSettings, description="The self-tuning insole of auto.")
+    load_cell: LoadCellSettings = Field(default_factory=LoadCellSettings, description="A prosthesis's load cell.")
     threshold: ThresholdSettings = Field(default_factory=ThresholdSettings, description="A plain rule on the shank.")
     rged: RgedSettings = Field(default_factory=RgedSettings, description="Maqbool's rule on the shank.")
     alahakone: AlahakoneSettings = Field(default_factory=AlahakoneSettings, description="Running, with three IMUs.")

@@ -18,9 +18,9 @@ from dataclasses import dataclass
 from pydantic import Field
 
 from gaitd.frame import Layout, Side
+from gaitd.gait.conditioning.filters import Biquad, butterworth
 from gaitd.gait.contact.method import Method, Verdict
-from gaitd.gait.contact.needs import need_imus
-from gaitd.gait.filters import Biquad, butterworth
+from gaitd.gait.contact.requirements import need_imus
 from gaitd.gait.part import STEP_HZ, STEP_S
 from gaitd.gait.step import Step
 from gaitd.gait.wearer import WearerSettings

@@ -7,7 +7,7 @@ from gaitd.frame import Imu
 from gaitd.gait.health.settings import HealthSettings
 from gaitd.gait.part import STEP_S, Part
 
-_EVERY_STEPS = 4
+_EVERY_STEPS = 8
 _MOVING_DPS = 40.0
 _FULL_WEIGHT_DPS = 150.0
 _EVIDENCE_S = 1.5
@@ -37,27 +37,27 @@ class Alignment(Part):
         self.least_upright = math.cos(math.radians(settings.misaligned_tilt_deg))
         self.state = AlignmentState()
 
-    def update(self, shank: Imu, still_s: float, reversed_probability: float) -> bool:
-        """True while it is misaligned. The probability is the activity network's, that the gait is back to front."""
+    def update(self, shank: Imu, at_rest: bool, looks_turned: bool) -> bool:
+        """True while it is misaligned. `looks_turned` is the networks' view, which alone can tell back from front."""
         state = self.state
         state.steps = (state.steps + 1) % _EVERY_STEPS
         if state.steps:
             return state.misaligned
         elapsed_s = _EVERY_STEPS * STEP_S
-        gyro_x, gyro_y, gyro_z, acc_x, acc_y, acc_z = (0.0 if math.isnan(value) else value for value in shank)
+        gyro_x, gyro_y, gyro_z, acc_x, acc_y, acc_z = [value if value == value else 0.0 for value in shank]
         trusted = state.agreed_s >= _TRUSTED_S
-        if still_s > 1 and trusted:
-            # It sat right before, so the wearer did something unusual, such as stepping sideways or backwards.
+        if at_rest and trusted:
+            # It sat right before, so the wearer did something unusual, such as stepping sideways.
             state.evidence_s = state.reversed_s = 0.0
             state.misaligned = False
-        elif still_s > 0.3 and not trusted and state.evidence_s < _EVIDENCE_S and not state.reversed_s:
+        elif at_rest and not trusted and state.evidence_s < _EVIDENCE_S and not state.reversed_s:
             least = min(_UPRIGHT_AT_REST, self.least_upright)
             state.misaligned = acc_y < least * math.hypot(acc_x, acc_y, acc_z)
         speed_dps = math.hypot(gyro_x, gyro_y, gyro_z)
         if speed_dps < _MOVING_DPS:
             return state.misaligned
         longest_s = self.settings.misaligned_reversed_s
-        state.reversed_s += elapsed_s if reversed_probability > 0.8 else -elapsed_s
+        state.reversed_s += elapsed_s if looks_turned else -elapsed_s
         state.reversed_s = min(max(state.reversed_s, 0.0), 1.5 * longest_s)
         weight_s = elapsed_s * min(1.0, speed_dps / _FULL_WEIGHT_DPS)
         state.evidence_s = min(state.evidence_s + weight_s, _EVIDENCE_S)

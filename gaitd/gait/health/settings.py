@@ -5,7 +5,10 @@ from gaitd.settings import Settings
 
 class HealthSettings(Settings):
     longest_bridged_gap_s: float = Field(
-        default=0.06, ge=0.03, le=0.2, description="Samples further apart than this are a gap, and detection restarts."
+        default=0.16,
+        ge=0.03,
+        le=0.2,
+        description="Lost samples are bridged for this long. After a longer gap, detection restarts.",
     )
     frozen_moving_s: float = Field(
         default=0.04, gt=0, description="An IMU that repeats one reading of a moving leg for this long is frozen."
@@ -14,7 +17,9 @@ class HealthSettings(Settings):
         default=0.5, gt=0, description="The same for a reading at rest. A lone gyro axis gets ten times as long."
     )
     frozen_analog_s: float = Field(
-        default=1.0, gt=0, description="An insole or EMG sensor that repeats one reading this long is frozen."
+        default=1.0,
+        gt=0,
+        description="An insole, load cell or EMG sensor that repeats one reading this long is frozen.",
     )
     noisy_dps: float = Field(
         default=170, gt=0, description="An IMU whose rate jumps this much each step, on average, is giving garbage."

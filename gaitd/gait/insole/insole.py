@@ -10,10 +10,10 @@ from pydantic import Field, model_validator
 
 from gaitd.frame import Cell
 from gaitd.gait.health.settings import HealthSettings
-from gaitd.gait.insole.cell import CellState, ForceCell
 from gaitd.gait.insole.first_stride import LEAST_SPAN_IN_NOISE, FirstStride, FirstStrideState
+from gaitd.gait.insole.force_cell import CellState, ForceCell
 from gaitd.gait.part import STEP_HZ, Part
-from gaitd.gait.step import InsoleLoad
+from gaitd.gait.step import Load
 from gaitd.gait.wearer import LegCalibration
 from gaitd.settings import Settings
 
@@ -77,15 +77,16 @@ class Insole(Part):
         calibrated = all(name in calibration.cells for name in cells)
         self._calibration = tuple(calibration.cells[name] for name in cells if calibrated)
 
-    def update(self, readings: list[float], shank_swung: bool | None) -> tuple[tuple[float, ...], InsoleLoad | None]:
+    def update(self, readings: list[float], shank_swung: bool | None) -> tuple[tuple[float, ...], Load | None]:
         """The readings that can be used, with NaN for the others, and the load that they show.
 
         `shank_swung` is true once a stride, in swing, and None when there is no shank to tell.
         """
         state = self.state
         changed, pulsed, sound, total = False, bool(shank_swung), True, 0.0
-        for cell, reading in zip(self.cells, readings, strict=True):
-            pulsed = cell.update(reading, state.least_span) or pulsed
+        least_span = state.least_span
+        for place, cell in enumerate(self.cells):
+            pulsed = cell.update(readings[place], least_span) or pulsed
             own = cell.state
             changed = changed or own.change != 0
             if own.status == "ok":
@@ -182,26 +183,29 @@ class Insole(Part):
                 )
         state.pulses, state.since_pulse_steps = state.pulses + 1, 0
 
-    def _load(self) -> InsoleLoad | None:
+    def _load(self) -> Load | None:
         state = self.state
         heel = front = -1.0
         heel_on = front_on = False
-        for index, cell in enumerate(self._states):
+        on_share, off_share, heel_cell = self.on, self.off, None if self.heel is None else self._states[self.heel]
+        for cell in self._states:
             if cell.status != "ok":
                 continue
-            share = (cell.last - cell.floor) / cell.span if cell.last > cell.floor else 0.0
-            cell.on = on = share > (self.off if cell.on else self.on)
-            if index == self.heel:
-                heel, heel_on = share, on
+            share = (cell.last - cell.floor) / cell.span
+            cell.on = on = share > (off_share if cell.on else on_share)
+            if cell is heel_cell:
+                heel, heel_on = share if share > 0 else 0.0, on
             else:
-                front, front_on = share if share > front else front, front_on or on
+                front_on |= on
+                if share > front or front < 0:
+                    front = share if share > 0 else 0.0
         if heel < 0 and front < 0:
             return None
         loaded = (state.on_trial and not self._has_rolled(heel, front)) or heel_on or front_on
         state.landed = loaded and state.unloaded_steps >= _SHORTEST_SWING_STEPS
         state.unloaded_steps = 0 if loaded else state.unloaded_steps + 1
         parts = (heel_on, front_on) if heel >= 0 and front >= 0 else None
-        return InsoleLoad(loaded, max(heel, front), front if front >= 0 else None, parts)
+        return Load(loaded, heel if heel > front else front, front if front >= 0 else None, parts)
 
     def _has_rolled(self, heel: float, front: float) -> bool:
         """Whether the stance after the first step is one of walking too: a push-off with the heel up, and soon."""
@@ -214,7 +218,7 @@ class Insole(Part):
             and since_push_steps < _SHORTEST_SWING_STEPS + state.unloaded_steps
         )
 
-    def _load_before_first_stride(self, shank_swung: bool) -> InsoleLoad | None:
+    def _load_before_first_stride(self, shank_swung: bool) -> Load | None:
         working = self._working()
         if len(working) != self.first_stride.state.cells:  # sums of other cells cannot be compared
             self.first_stride.state = FirstStrideState(len(working))
@@ -231,4 +235,4 @@ class Insole(Part):
             self.state.stride_steps, self.state.pushed_at_steps, self.state.on_trial = 0, 0, not shank_swung
         self.state.unloaded_steps = self.state.unloaded_steps + 1 if loaded is False else 0
         front_share = None if self.names == ("heel",) else 1.0
-        return None if loaded is None else InsoleLoad(loaded, float(loaded), front_share, None)
+        return None if loaded is None else Load(loaded, float(loaded), front_share, None)

@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from gaitd.frame import CELLS, SIDES, Cell, Side
-from gaitd.simulation.walker.curves import Array, ease, smooth, span
 from gaitd.simulation.walker.footsteps import WEIGHT_SHIFT_S, Spell
 from gaitd.simulation.walker.gaits import RUN
 from gaitd.simulation.walker.pose import Pose
+from gaitd.simulation.walker.time_grid import Array, ease, smooth, span
 
 CELL_PLACE: dict[Cell, tuple[float, float]] = {
     "heel": (0.0, 0.26),

@@ -9,9 +9,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from gaitd.frame import GRAVITY_M_S2, SEGMENTS, Segment, Vector
-from gaitd.simulation.walker.curves import GRID_HZ, Array, ease, integral, periodic, rate, smooth, span
 from gaitd.simulation.walker.footsteps import Footstep
 from gaitd.simulation.walker.pose import Pose
+from gaitd.simulation.walker.time_grid import GRID_HZ, Array, ease, integral, periodic, rate, smooth, span
 
 ANKLE_HEIGHT_M = 0.08
 HEEL_M, BALL_M, TOE_M = 0.05, 0.13, 0.2

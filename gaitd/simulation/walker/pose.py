@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gaitd.frame import SEGMENTS, Segment, Side
-from gaitd.simulation.walker.curves import Array, ease, periodic, smooth, span
 from gaitd.simulation.walker.footsteps import SETTLING_STRIDES, WEIGHT_SHIFT_S, Footstep, Spell, TimedBout
 from gaitd.simulation.walker.gaits import GAITS, Gait
+from gaitd.simulation.walker.time_grid import Array, ease, periodic, smooth, span
 
 MID_STANCE = 0.35
 """The share of stance at which the leg passes upright; stepping starts and ends there."""

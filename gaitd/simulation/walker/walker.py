@@ -12,18 +12,20 @@ from pathlib import Path
 
 import numpy as np
 
-from gaitd.frame import CELLS, SEGMENTS, SIDES, Frame, Layout, Side, Vector, imu_columns, is_sensor_column
+from gaitd.frame import CELLS, GRAVITY_M_S2, SEGMENTS, SIDES, Frame, Layout, Side, Vector, imu_columns, is_sensor_column
 from gaitd.messages import Activity, EventName
 from gaitd.simulation.walker import loading
-from gaitd.simulation.walker.curves import GRID_HZ, Array
 from gaitd.simulation.walker.footsteps import SETTLING_STRIDES, Spell, TimedBout, plan, timeline
 from gaitd.simulation.walker.motion import imu_signals
 from gaitd.simulation.walker.pose import POSTURE_CHANGE_S, Pose, pose
 from gaitd.simulation.walker.script import DEFAULT, Bout
+from gaitd.simulation.walker.time_grid import GRID_HZ, Array
 
 GYRO_NOISE_DPS = 0.2
 ACC_NOISE_M_S2 = 0.03
 ADC_NOISE_V = 0.003
+LOAD_NOISE_N = 2.0
+MASS_KG = 70.0
 SWAY_DEG = 0.12
 SWAY_HZ = (0.23, 0.61)
 
@@ -35,7 +37,7 @@ _LEG_COLUMNS = {
     ]
     for side in SIDES
 }
-_COLUMNS = [column for side in SIDES for column in _LEG_COLUMNS[side]]
+_COLUMNS = [column for side in SIDES for column in _LEG_COLUMNS[side]] + [f"{side}_load_n" for side in SIDES]
 
 
 class Walker:
@@ -80,18 +82,21 @@ class Walker:
         for leg in legs.values():
             self._add_sway(t, leg)
         self._angles = {side: _true_angles(side, leg) for side, leg in legs.items()}
-        self._table = np.random.default_rng(seed).standard_normal((len(t), len(_COLUMNS)), dtype=np.float32)
+        rng = np.random.default_rng(seed)
+        noise = rng.standard_normal((len(t), len(_COLUMNS) - len(SIDES)), dtype=np.float32)
         loads = loading.loads(t, spells, legs)
-        for side, table in zip(SIDES, np.split(self._table, 2, axis=1), strict=True):
+        for side, table in zip(SIDES, np.split(noise, 2, axis=1), strict=True):
             imus = imu_signals(t, legs[side], [step for step in self.footsteps if step.side == side])
             for signals in imus.values():
                 signals[:3] += np.array(gyro_bias_dps)[:, None]
             volts = [*loading.insole_volts(legs[side], loads[side]), *loading.emg_volts(t, legs[side], spells)]
             table *= ([GYRO_NOISE_DPS] * 3 + [ACC_NOISE_M_S2] * 3) * len(SEGMENTS) + [ADC_NOISE_V] * len(volts)
             table += np.vstack([*imus.values(), *volts]).T
+        loads_n = [rng.normal(MASS_KG * GRAVITY_M_S2 * loads[side], LOAD_NOISE_N) for side in SIDES]
+        self._table = np.column_stack([noise, *np.array(loads_n, np.float32)])
 
     def sample(self, t: float, columns: Sequence[str]) -> list[float]:
-        """The values of table columns at any time. FSRs and EMG envelopes are in volts."""
+        """The values of table columns at any time. FSRs and EMG envelopes are in volts. The walker weighs 70 kg."""
         row, share = self._place(t)
         before, after = self._table[row : row + 2].tolist()
         return [before[i] + share * (after[i] - before[i]) for i in map(_column_index, columns)]

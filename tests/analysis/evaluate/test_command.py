@@ -1,5 +1,6 @@
 """`gaitd evaluate` as it is used."""
 
+import csv
 import json
 import os
 import pty
@@ -9,9 +10,11 @@ from contextlib import suppress
 import pytest
 
 from gaitd.errors import InputError
+from scripts.validation.live.processes import GAITD
 from tests.support.browser import PHONE, scrolls_sideways
-from tests.support.programs import GAITD, gaitd
+from tests.support.programs import gaitd
 from tests.support.rigs import BOTH_LEGS, INSOLE
+from tests.support.tables import write_c3d
 
 LITERAL = "rged:toe_off_depth_dps=0"
 
@@ -176,3 +179,40 @@ def test_on_real_running_alahakone_finds_95_percent(lab, corpus):
     runs = sorted((corpus / "rbds").glob("s1*_run35.csv.gz"))
     figures = lab.figures(*runs, "-m", "alahakone", "--side", "left", "--tolerance-ms", 100)["methods"]["alahakone"]
     assert min(figures["all"][kind]["recall_pct"] for kind in ("initial_contact", "toe_off")) >= 95
+
+
+def test_each_events_error_is_a_row_for_mixed_models(lab):
+    for subject in ("P01", "P02"):
+        (lab.folder / subject).mkdir()
+        lab.walk(f"{subject}/walk")
+        lab.reference(f"{subject}/walk", [*lab.events, (12.5, "right", "initial_contact")])
+    errors = lab.folder / "errors.csv"
+    for again in ([], ["--overwrite"]):  # the table is not taken for a recording
+        figures = lab.contacts(lab.folder, "--errors", errors, *again)
+    with errors.open() as file:
+        rows = [row for row in csv.DictReader(file) if row["event"] == "initial_contact"]
+    assert {(row["subject"], row["trial"]) for row in rows} == {("P01", "P01/walk"), ("P02", "P02/walk")}
+    assert [row["t_reference"] for row in rows if row["outcome"] == "missed"][-1] == "12.5"
+    found = [float(row["error_ms"]) for row in rows if row["outcome"] == "found"]
+    assert (len(found), sum(found) / len(found)) == pytest.approx((figures["found"], figures["bias_ms"]))
+    with pytest.raises(InputError, match="no table of errors"):
+        lab.text(lab.folder, "--errors", lab.folder / "P01/walk.csv", "--overwrite")
+
+
+def test_a_c3d_file_is_a_reference_by_its_events_or_its_force_plates(lab):
+    walk = lab.walk()
+    expected = lab.contacts(walk, "--reference", lab.reference("other"))
+    steps = {"initial_contact": "Foot Strike", "toe_off": "Foot Off"}
+    marked = [(t, "Right", steps[name]) for t, _, name in lab.events if name in steps] + [(1, "General", "Event")]
+    plates = {
+        f"{name}{plate}": [0] * len(lab.times) for plate in (1, 2) for name in ("Fx", "Fy", "Fz", "Mx", "My", "Mz")
+    }
+    plates["Fz2"] = [-lab.force_n(t) for t in lab.times]
+    write_c3d(lab.folder / "anna_1.c3d", plates, events=marked, plates=2)
+    by_event = lab.contacts(lab.folder)
+    assert (by_event["n"], by_event["bias_ms"]) == (expected["n"], pytest.approx(expected["bias_ms"], abs=0.01))
+    write_c3d(lab.folder / "anna_1.c3d", plates, plates=2)
+    with pytest.raises(InputError, match="which foot is on which"):
+        lab.contacts(walk)
+    by_plate = lab.contacts(walk, "--force", "right=plate2")
+    assert (by_plate["n"], by_plate["bias_ms"]) == (expected["n"], pytest.approx(expected["bias_ms"], abs=10))

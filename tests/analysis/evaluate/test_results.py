@@ -1,18 +1,18 @@
 """The figures, from made-up trials whose answers can be worked out by hand."""
 
-import re
 from pathlib import Path
 
 import pytest
 
-from gaitd.analysis.evaluate.clocks import Alignment
-from gaitd.analysis.evaluate.listening import Heard
-from gaitd.analysis.evaluate.plan import Plan, Variant
+from gaitd.analysis.evaluate.clock_alignment import Alignment
+from gaitd.analysis.evaluate.comparison_plan import Plan, Variant
+from gaitd.analysis.evaluate.initiation_timing import Start, StartTimings, find_starts, time_starts
+from gaitd.analysis.evaluate.recording_facts import RecordingFacts
+from gaitd.analysis.evaluate.replayed_legs import Heard
 from gaitd.analysis.evaluate.results import summarise
-from gaitd.analysis.evaluate.starts import Start, StartTimings, find_starts, time_starts
-from gaitd.analysis.evaluate.survey import Survey
 from gaitd.analysis.evaluate.trial import Scored, Trial
 from gaitd.analysis.scoring import CONTACT, TOE_OFF, score_leg
+from gaitd.analysis.study.trial_names import TrialNames
 from gaitd.messages import Emg, Event
 
 PLAN = Plan((Variant.parse("rged"),))
@@ -30,7 +30,8 @@ def trial(path, contact_errors_ms=(0, 0, 0), toe_off_error_ms=0):
 
 
 def figures(*trials, pattern=None):
-    return summarise(trials, PLAN, [], pattern)["methods"]["rged"]
+    paths = [trial.path for trial in trials]
+    return summarise(trials, PLAN, [], TrialNames(paths, paths, pattern))["methods"]["rged"]
 
 
 def test_rms_error_in_ms_and_of_the_cycle_against_the_reference_and_the_normative_40_percent():
@@ -62,14 +63,14 @@ def test_bland_altman_compares_durations():
 def test_subjects_of_two_folders_stay_apart_unless_a_pattern_joins_them():
     trials = trial("monday/s01_a.csv"), trial("tuesday/s01_a.csv")
     assert list(figures(*trials)["by_subject"]) == ["monday/s01", "tuesday/s01"]
-    assert list(figures(*trials, pattern=re.compile(r"/(s\d+)_"))["by_subject"]) == ["s01"]
+    assert list(figures(*trials, pattern=r"/(s\d+)_")["by_subject"]) == ["s01"]
 
 
 START = {"left": [(3.0, TOE_OFF), (3.4, CONTACT)], "right": [(3.6, TOE_OFF), (4.0, CONTACT)]}
 
 
 def test_a_start_is_timed_from_its_first_contact():
-    starts = find_starts(START, Survey(0, 5, [], [], [(2.5, True)]))
+    starts = find_starts(START, RecordingFacts(0, 5, [], [], [(2.5, True)]))
     assert starts == [Start("left", 3.0, 3.4)]
     onsets = [Emg("right", "soleus", "onset", t, t) for t in (0.5, 2.6, 3.1)]
     heard = Heard([Event("right", "gait_initiation", 2.7, 2.8, "thigh")], onsets)
@@ -79,7 +80,7 @@ def test_a_start_is_timed_from_its_first_contact():
 
 
 def test_a_reference_that_begins_in_mid_walk_is_no_start():
-    assert find_starts(START, Survey(0, 5, [], [], [(0, True)])) == []
+    assert find_starts(START, RecordingFacts(0, 5, [], [], [(0, True)])) == []
 
 
 def test_markers_are_compared_within_a_role_and_between_roles():

@@ -4,10 +4,10 @@ import pytest
 
 from gaitd.config import load_config
 from gaitd.gait import Pipeline
-from gaitd.messages import Cue, Stamper, State, Status, Stride, topic_of_payload
-from gaitd.recordings import Recorder
+from gaitd.gait.networks.weights import dump_weights
+from gaitd.messages import Cue, Event, Stamper, State, Status, Stride, topic_of_payload
+from gaitd.recordings import SeriesWriter
 from gaitd.recordings.settings import RecordingSettings
-from gaitd.weights import dump_weights
 from tests.support.browser import browser, page
 from tests.support.rigs import BOTH_LEGS_FULL
 
@@ -21,6 +21,7 @@ def said_at(tick):
 
     The wearer stands for 10 s and walks for 30. Strides last 1.25 s (96 steps a minute) until 20 s, and 1 s after.
     Each of the right leg's from 20 to 30 s raises a cue. From 4 s on, each status counts one more missed deadline.
+    The target is 90 to 100 steps a minute until 25 s, and 110 to 130 after. Feedback is muted until 20 s and after 35.
     """
     t = tick / 50
     for side in ("left", "right"):
@@ -31,6 +32,7 @@ def said_at(tick):
             end, stance_s = t - late_s, 0.6 * stride_s
             both = {"double_support_s": 0.2 * stride_s, "stance_symmetry_pct": -4.0, "step_time_symmetry_pct": 2.0}
             travel = {"speed_m_s": 1.2, "stride_length_m": 1.2 * stride_s}
+            yield Event(side, "initial_contact", end, t, "fused")
             yield Stride(
                 side,
                 end,
@@ -46,7 +48,11 @@ def said_at(tick):
             if side == "right" and 20 < t <= 30:
                 yield Cue(side, t, "pace", None, [100], 1)
     if tick % 50 == 0:
-        yield Status(True, t, ticks=7000 + tick, deadline_misses=100 + max(0, tick // 50 - 3), dropped=0)
+        low, high = (90, 100) if t < 25 else (110, 130)
+        bands = {"pace": {"figure": "cadence_spm", "low": low, "high": high, "side": None}}
+        bands["even"] = {"figure": "stance_symmetry_pct", "low": -5, "high": None, "side": "left"}
+        counters = {"ticks": 7000 + tick, "deadline_misses": 100 + max(0, tick // 50 - 3), "dropped": 0}
+        yield Status(True, t, muted=not 20 <= t < 35, bands=bands, **counters)
 
 
 @pytest.fixture(scope="session")
@@ -57,7 +63,7 @@ def record_session():
         settings = RecordingSettings(folder=folder, subject=subject, keep_free_mb=0, **settings)
         config = load_config(None, ()).model_copy(update={"recording": settings})
         pipeline, stamper = Pipeline(BOTH_LEGS_FULL, config), Stamper("run", True)
-        recorder = Recorder(settings, BOTH_LEGS_FULL, device="knee", run="run", simulated=True, unix_offset=date)
+        recorder = SeriesWriter(settings, BOTH_LEGS_FULL, device="knee", run="run", simulated=True, unix_offset=date)
         recorder.configure(config.model_dump(mode="json"), dump_weights(pipeline.weights))
         recorder.start(folder / f"{date}.mcap")
         for tick in range(2001):

@@ -32,3 +32,10 @@ def test_deadlines_missed_before_the_recording_are_not_its_own():
     for status in ({"ticks": 1100, "deadline_misses": 41}, {"ticks": 1200, "deadline_misses": 43}, {"ticks": None}):
         quality.add_status(status)
     assert (quality.counted("ticks"), quality.counted("deadline_misses")) == (200, 3)
+
+
+def test_a_restart_does_not_set_the_counters_back():
+    quality = Quality(LAYOUT)
+    for run, ticks in (("a", 5000), ("a", 6000), ("b", 10), ("b", 510)):
+        quality.add_status({"run": run, "ticks": ticks})
+    assert (quality.counted("ticks"), quality.restarts) == (1500, 1)

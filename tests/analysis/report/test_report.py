@@ -1,14 +1,19 @@
 """The report as its reader meets it: made by the command, and opened and printed in Chromium."""
 
 import re
+import shutil
+import subprocess
+import sys
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 from statistics import mean
+from types import SimpleNamespace
 
 import pytest
 from click.testing import CliRunner
 
+from gaitd.analysis.report.digest import Digest
 from gaitd.cli.report import command
 from gaitd.errors import InputError
 from gaitd.sessions import Database, Session, Spread, Subject, Summary
@@ -33,7 +38,7 @@ def _away_from_home(tmp_path, monkeypatch):
 
 
 def report(*args):
-    """The page that the command made. It runs in this process, since matplotlib takes a second to load."""
+    """The page that the command made. It runs in this process, which saves starting one."""
     done = CliRunner().invoke(command, list(map(str, args)), catch_exceptions=False)
     return Path(done.stdout.splitlines()[-1]).resolve()
 
@@ -56,29 +61,44 @@ def session(tmp_path_factory, record_session):
     database = Database(file.with_name("sessions.sqlite"))
     database.save_subject(Subject(NAME, 71.5, "left", f"{SCRIPT} " + "Long notes. " * 100))
     database.save_session(LAST_TIME)
+    database.save_session(
+        replace(LAST_TIME, series="false start", started=1_650_000_000, summary=Summary("walk", 5, {}))
+    )
     database.save_session(replace(LAST_TIME, series="later", started=1_800_000_000, summary=Summary("run", 0, {})))
     return file
 
 
 @pytest.fixture(scope="module")
 def session_page(session):
-    return report(session, "--out", session.parent, "--database", session.with_name("sessions.sqlite"))
+    return report(session, "--out", session.parent)
 
 
 def test_marked_blocks_stand_side_by_side(session_page, page):
     page.goto(session_page.as_uri())
     assert page.locator("#blocks thead th").all_inner_texts()[1:] == ["1. baseline", "2. feedback", f"3. {SCRIPT}"]
     assert cells(page, "blocks", "cadence_spm") == ["96.0 ± 0.0", "120.0 ± 0.0", "120.0 ± 0.0"]
-    assert cells(page, "blocks", "cues") == ["0", "9", "1"]
+    assert cells(page, "blocks", "cues") == ["muted", "9", "1"]
+    assert cells(page, "blocks", "feedback") == ["muted", "on", "muted 50 % of the time"]
+    assert cells(page, "blocks", "target") == [
+        "90 to 100",
+        "90 to 100, then 110 to 130",
+        "110 to 130",
+        *["−5 or more"] * 3,
+    ]
+    # A stride that ends on a mark is in neither block, so the second has those that end at 21 to 29 s.
+    assert cells(page, "blocks", "on_target")[:3] == ["100 %", "56 %", "100 %"]
+    assert cells(page, "blocks", "strides") == ["12 walking too few", "18 walking too few", "18 walking too few"]
+    assert cells(page, "blocks", "left_out") == ["2", "0", "2"]
 
 
 def test_it_gives_figures_activities_cues_and_the_change_since_the_session_before(session_page, page):
     page.goto(session_page.as_uri())
-    # Each leg took 8 strides at 96 steps a minute and 20 at 120.
-    assert cells(page, "figures", "cadence_spm") == ["113.1 ± 10.9", "100.0 ± 3.0", "+13.1"]
+    # Without its first and its last, each leg took 7 strides at 96 steps a minute and 19 at 120.
+    assert cells(page, "figures", "cadence_spm") == ["113.5 ± 10.7", "100.0 ± 3.0", "+13.5"]
+    assert "Left out as not steady: 4 strides" in page.locator("#figures").inner_text()
     assert cells(page, "figures", "double_support_pct") == ["20.0 ± 0.0", "–", "–"]
     assert figure(page, "stance_symmetry_pct") == -4
-    assert figure(page, "stride_time_cv_pct") == 10.6
+    assert figure(page, "stride_time_cv_pct") == 10.5
     assert page.locator("#activities").locator("th, td:not(.bar)").all_inner_texts() == [
         "Walking",
         "30 s",
@@ -110,8 +130,11 @@ def test_it_is_one_file_in_which_names_stay_text(session_page, page):
     assert page.locator("script, b").count() == 0
 
 
-def test_the_fullest_report_prints_on_two_sheets_and_fits_a_phone(session_page, page):
-    page.goto(session_page.as_uri())
+def test_the_fullest_report_prints_on_two_sheets_and_fits_a_phone(session, record_session, tmp_path, page):
+    shutil.copy(session.with_name("sessions.sqlite"), tmp_path)
+    marks = [(15 + 4 * number, f"feedback, faded {number}") for number in range(6)]
+    page.goto(report(*record_session(tmp_path, NAME, marks, date=1_710_000_000)).as_uri())
+    assert page.locator("#blocks thead th").count() == 8 and "Change" in page.locator("#figures").inner_text()
     for paper in ("A4", "Letter"):
         assert len(re.findall(rb"/Type\s*/Page\b", page.pdf(format=paper))) == 2
     page.set_viewport_size(PHONE)
@@ -127,8 +150,9 @@ def test_other_settings_are_declared_and_leave_the_cues_as_they_were_given(sessi
 def test_the_parts_of_a_rotated_recording_make_one_report_and_a_lone_or_cut_one_says_so(record_session, tmp_path, page):
     first, second = record_session(tmp_path, rotate_after_s=25)
     page.goto(report(second, first).as_uri())
-    assert figure(page, "cadence_spm") == 113.1
+    assert figure(page, "cadence_spm") == 113.5
     assert trust(page, "File") == ""
+    assert f"go on in {second.name}" in report(first, "--out", "first.html").read_text()
     second.write_bytes(second.read_bytes()[: second.stat().st_size * 4 // 5])
     page.goto(report(second).as_uri())
     assert "never closed" in trust(page, "File")
@@ -196,3 +220,47 @@ def test_a_recording_reported_as_someone_else_says_so(session, tmp_path):
     done = gaitd("report", session, "--subject", "P99", "--out", tmp_path / "page.html")
     assert (done.returncode, "recorded under another subject" in done.stderr) == (0, True)
     assert "recorded under another subject" in (tmp_path / "page.html").read_text()
+
+
+def test_it_says_when_no_database_was_found(session, tmp_path):
+    assert "No session database was found" in report(shutil.copy(session, tmp_path)).read_text()
+
+
+def test_a_stride_from_running_into_walking_does_not_raise_a_blocks_variability():
+    def stride(t_start, t, activity):
+        times = {"stride_time_s": t - t_start, "cadence_spm": 120 / (t - t_start)}
+        return {"type": "stride", "side": "left", "t_start": t_start, "t": t, "activity": activity} | times
+
+    found = Digest([SimpleNamespace(layout=SHANK, marks=[(0, "feedback")])])
+    for each in [
+        stride(0, 0.7, "run"),
+        stride(0.7, 1.5, "walk"),
+        *(stride(1.5 + n, 2.5 + n, "walk") for n in range(9)),
+    ]:
+        found.add_message(each)
+    found.finish()
+    summary = found.blocks[1].tally.summary()
+    assert (summary.strides, summary.unsteady, summary.figures["stride_time_s"].cv_pct) == (8, 3, 0)
+
+
+def test_a_folder_of_subjects_gives_a_page_for_each_walk_and_a_bad_file_spoils_no_other(standing, record_session):
+    for subject in ("P01", "P02"):
+        Path("study", subject).mkdir(parents=True)
+        shutil.copy(standing, f"study/{subject}/trial.csv")
+    record_session(Path("study/P02").absolute(), "Ann", rotate_after_s=25)
+    Path("study/P01/broken.mcap").write_text("no recording")
+    with pytest.raises(InputError, match="1 of 4 files"):
+        report("study", "--out", "pages")
+    titles = {
+        str(page): re.search("<h1>Gait report: (.*)</h1>", page.read_text())[1] for page in Path("pages").rglob("*.*")
+    }
+    assert titles == {
+        "pages/P01/trial.report.html": "P01",
+        "pages/P02/trial.report.html": "P02",
+        "pages/P02/1700000000.report.html": "Ann",
+    }
+
+
+def test_the_report_needs_no_plotting_library():
+    code = "import sys, gaitd.analysis.report; sys.exit(bool({'matplotlib', 'scipy'} & set(sys.modules)))"
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -1,0 +1,1 @@
+"""A page that shows why the detector said what it did."""

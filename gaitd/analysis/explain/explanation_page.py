@@ -1,0 +1,35 @@
+"""The explanation as one self-contained page."""
+
+from typing import Any, NamedTuple
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from gaitd.analysis.explain.leg_plot import leg_plot
+from gaitd.analysis.explain.span import Span
+from gaitd.analysis.page_parts import STYLE
+from gaitd.gait.contact.auto.rules import SETTING_OF_RULE
+
+
+class Setting(NamedTuple):
+    key: str
+    value: float
+    meaning: str
+
+
+def explanation_page(name: str, span: Span) -> str:
+    loader = PackageLoader("gaitd.analysis.explain", ".")
+    templates = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True)
+    return templates.get_template("explanation.html").render(
+        style=STYLE,
+        name=name,
+        span=span,
+        plots={side: leg_plot(span, side) for side in span.states},
+        settings={rule: _setting(span.settings, key) for rule, key in SETTING_OF_RULE.items()},
+    )
+
+
+def _setting(section: Any, key: str) -> Setting:
+    *path, last = key.split(".")
+    for name in path:
+        section = getattr(section, name)
+    return Setting(key, getattr(section, last), type(section).model_fields[last].description)

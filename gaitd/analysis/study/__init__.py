@@ -1,0 +1,1 @@
+"""A whole study in a few tables."""

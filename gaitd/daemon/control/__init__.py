@@ -1,0 +1,1 @@
+"""Changing things while the daemon runs."""

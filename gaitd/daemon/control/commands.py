@@ -1,0 +1,127 @@
+"""What may be said on the command topic. No command takes a path, and no reply echoes more than the id."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any, get_args
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
+
+from gaitd.errors import InputError
+from gaitd.messages import CommandName
+from gaitd.mqtt.decoding import json_object
+from gaitd.sessions.names import is_one_line, tidy
+
+_LONGEST_BYTES = 1024
+_LONGEST_ID = 64
+_YEAR_2020, _YEAR_2100 = 1577836800, 4102444800
+
+
+def _printable(text: str) -> str:
+    if not is_one_line(text):
+        raise ValueError("should be one line of printable text")
+    return tidy(text)
+
+
+Text = Annotated[str, Field(max_length=100), AfterValidator(_printable)]
+
+
+class Arguments(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, defer_build=True)
+
+
+class MuteCommand(Arguments):
+    on: bool = True
+
+
+class RecordCommand(Arguments):
+    on: bool = True
+
+
+class MarkCommand(Arguments):
+    label: Text = "mark"
+
+
+class ReloadCommand(Arguments):
+    pass
+
+
+class SubjectCommand(Arguments):
+    subject: Text | None = None
+    unix_time: float | None = Field(default=None, ge=_YEAR_2020, le=_YEAR_2100)
+
+
+class BandCommand(Arguments):
+    rule: Text
+    low: float | None = None
+    high: float | None = None
+
+
+_ARGUMENTS: dict[CommandName, type[Arguments]] = {
+    "mute": MuteCommand,
+    "record": RecordCommand,
+    "mark": MarkCommand,
+    "reload": ReloadCommand,
+    "subject": SubjectCommand,
+    "band": BandCommand,
+}
+
+
+@dataclass
+class Request:
+    """As much as could be understood of a payload: `arguments` if it is sound, else a `refusal`."""
+
+    id: str | None = None
+    command: CommandName | None = None
+    arguments: Arguments | None = None
+    refusal: str = ""
+
+
+def prepare(enabled: tuple[CommandName, ...]) -> None:
+    """Build the validators now, so that the first command does not hold events up."""
+    for name in enabled:
+        _ARGUMENTS[name].model_rebuild()
+
+
+def parse(payload: bytes, enabled: tuple[CommandName, ...]) -> Request:
+    request = Request()
+    try:
+        fields = _checked_fields(payload)
+        request.id = _checked_id(fields.pop("id", None))
+        request.command = name = _known_name(fields.pop("command", None))
+        if name not in enabled:
+            raise InputError(f"{name} is not enabled. Add it to commands.enabled in the config")
+        request.arguments = _checked_arguments(name, fields)
+    except InputError as error:
+        request.refusal = str(error)
+    return request
+
+
+def _checked_fields(payload: bytes) -> dict[str, Any]:
+    if len(payload) > _LONGEST_BYTES:
+        raise InputError(f"a command may have {_LONGEST_BYTES} bytes at most")
+    if not (fields := json_object(payload)):
+        raise InputError('a command is a JSON object, such as {"command": "mute", "on": true}')
+    return fields
+
+
+def _checked_id(token: object) -> str | None:
+    if token is None or (isinstance(token, str) and len(token) <= _LONGEST_ID and token.isprintable()):
+        return token
+    raise InputError(f"id should be text of up to {_LONGEST_ID} characters")
+
+
+def _known_name(name: object) -> CommandName:
+    for known in _ARGUMENTS:
+        if name == known:
+            return known
+    raise InputError(f"command should be one of {', '.join(get_args(CommandName))}")
+
+
+def _checked_arguments(name: CommandName, fields: dict[str, Any]) -> Arguments:
+    model = _ARGUMENTS[name]
+    if not fields.keys() <= model.model_fields.keys():
+        raise InputError(f"{name} takes only these fields: {', '.join(['id', *model.model_fields])}")
+    try:
+        return model.model_validate(fields)
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise InputError(f"{first['loc'][0]}: {first['msg'].removeprefix('Value error, ')}") from error

@@ -1,0 +1,1 @@
+"""The real-time loop, its deadlines, and the supervisor's watch on it."""

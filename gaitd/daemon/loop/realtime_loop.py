@@ -1,0 +1,198 @@
+"""The real-time loop: read the source, detect, and hand the results on without ever waiting for a reader."""
+
+import math
+import signal
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from gaitd.config import Config
+from gaitd.daemon.loop.feedback_feed import Feed
+from gaitd.daemon.loop.packed_messages import Packed, Packer, payload_of
+from gaitd.daemon.processes.channel import Channel
+from gaitd.daemon.processes.scheduling import lock_memory, raise_priority
+from gaitd.daemon.startup import Startup
+from gaitd.frame import Frame
+from gaitd.gait import Pipeline
+from gaitd.gait.networks.weights import Weights
+from gaitd.sensors.rig import Rig
+from gaitd.sensors.source import Pace, SourceEnded
+
+_LONGEST_SILENCE_S = 0.04
+_HEALTH_EVERY_S = 0.05
+
+Row = tuple[float, list[float], dict[str, str]]
+"""A frame's time, values in the layout's order, and driver faults."""
+
+
+class Report(NamedTuple):
+    """The ticks since the last report; the messages are all from the last. It travels as a plain tuple, for speed."""
+
+    ticks: int
+    deadline_misses: int
+    dropped: int
+    rows: list[Row]
+    timings: list[tuple[float, float]]
+    packed: list[Packed]
+    sensors: dict[str, str]
+
+    @property
+    def payloads(self) -> list[dict[str, Any]]:
+        return list(map(payload_of, self.packed))
+
+
+@dataclass
+class Started:
+    realtime: bool
+    memory_locked: bool
+    warnings: list[str]
+    explanations: dict[tuple[str, str], str]
+    """Of each sensor and fault at the start. Only a started source knows, say, what answered in a chip's place."""
+    simulation_t0: float | None
+
+
+@dataclass
+class Snapshot:
+    """The pipeline's state before the next row."""
+
+    state: dict[str, Any]
+    after_loss: bool = False
+
+
+class SnapshotWanted:
+    pass
+
+
+@dataclass
+class Reconfigure:
+    config: Config
+    weights: Weights
+
+
+class Reconfigured:
+    """Marks the place between the last row under the old settings and the first under the new."""
+
+
+class PeerHeard:
+    """Marks the place among the rows at which the pipeline took the oldest batch of the peer's news."""
+
+
+class Stop:
+    pass
+
+
+class Loop:
+    def __init__(self, startup: Startup, feedback: Channel, peer: Channel | None = None) -> None:
+        self._startup, self._source, self._pipeline = startup, startup.source, startup.pipeline
+        self._packer = Packer(startup.run, startup.simulated)
+        self._feed = Feed(feedback, startup.config.feedback)
+        self._peer = peer
+        self._rows: list[Row] = []
+        self._timings: list[tuple[float, float]] = []
+        self._sensors: dict[str, str] = {}
+        self._sensors_t = -math.inf
+        self._ticks = self._dropped = 0
+        self._stopping = self._rows_were_lost = False
+
+    def run(self, supervisor: Channel) -> None:
+        """The whole life of the loop's process."""
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        source, priority, simulation = self._source, self._startup.config.loop.priority, self._startup.simulation
+        realtime = raise_priority(priority)
+        source.start()
+        try:
+            first = source.read()
+            self._warm_up(first)
+            locked = bool(priority) and lock_memory()
+            explanations = {fault: source.explain(*fault) for fault in first.faults.items()}
+            t0 = simulation.t_start if simulation else None
+            supervisor.send(Started(realtime, locked, source.warnings(), explanations, t0))
+            with suppress(SourceEnded):
+                self.tick(supervisor)
+            supervisor.send(Stop())
+            supervisor.drain()
+        finally:
+            source.close()
+
+    def tick(self, supervisor: Channel) -> None:
+        """Until told to stop, or the planned end."""
+        startup, source, pack = self._startup, self._source, self._packer.pack
+        row_of = source.row_of if isinstance(source, Rig) else source.layout.values
+        self._tell_imu_delays()
+        self._obey(supervisor.receive(), supervisor)
+        orders: list[object] = []
+        deadlines = startup.pace()
+        ends_at = startup.clock.now() + startup.duration_s
+        if startup.simulation:
+            ends_at = min(ends_at, startup.simulation.t_start + startup.simulation.duration_s)
+        while True:  # Python 3.11 optimises a running function only in this kind of loop
+            if self._stopping or startup.clock.now() >= ends_at:
+                break
+            deadlines.wait()
+            # Orders take long, so they wait for the next tick, which reads as little as it may.
+            frame = source.read(-math.inf if orders else deadlines.read_by)
+            if frame.faults:  # an IMU that has just been plugged in is found while it still counts as faulty
+                self._tell_imu_delays()
+            if self._peer:
+                self._hear_peer(self._peer.receive_if_any(), supervisor, deadlines)
+            messages = self._pipeline.update(frame)
+            if messages:
+                self._feed.send(frame.t, messages)
+            self._rows.append((frame.t, row_of(frame), dict(frame.faults)))
+            # Waking the supervisor costs more than a tick's detection, so a tick with nothing to say does not.
+            if messages or orders or frame.t - self._rows[0][0] >= _LONGEST_SILENCE_S:
+                self._report(supervisor, deadlines, list(map(pack, messages)))
+                if orders:
+                    self._obey(orders, supervisor)
+                orders = supervisor.receive_if_any()
+            self._timings.append(deadlines.done(frame.t))
+        self._report(supervisor, deadlines, [])
+
+    def _tell_imu_delays(self) -> None:
+        if isinstance(self._source, Rig):
+            self._pipeline.set_imu_delays(self._source.imu_delays_s())
+
+    def _hear_peer(self, batches: list[Any], supervisor: Channel, deadlines: Pace) -> None:
+        for news in batches:
+            self._report(supervisor, deadlines, [])
+            self._pipeline.peer.hear(news)
+            supervisor.send(PeerHeard())
+
+    def _warm_up(self, frame: Frame) -> None:
+        """A forked process pays for each page at its first use, so a spare pipeline goes first."""
+        Pipeline(self._source.layout, self._startup.config, self._pipeline.weights).update(frame)
+
+    def _report(self, supervisor: Channel, deadlines: Pace, packed: list[Packed]) -> None:
+        if not self._rows:
+            return
+        self._ticks += len(self._rows)
+        t, _, faults = self._rows[-1]
+        if faults or not self._sensors:
+            self._sensors, self._sensors_t = self._pipeline.health(), -math.inf
+        report = (self._ticks, deadlines.misses, self._dropped, self._rows, self._timings, packed, self._sensors)
+        if self._rows_were_lost or not supervisor.offer(report):
+            self._dropped += len(packed)
+            # A recording can take the rows up again only at a snapshot.
+            supervisor.flush()
+            self._rows_were_lost = bool(supervisor.backlog_bytes)
+            if not self._rows_were_lost:
+                supervisor.send(Snapshot(self._pipeline.snapshot(), after_loss=True))
+        self._rows, self._timings = [], []
+        # Only a driver's fault is urgent. The rest is asked for after the messages have left, and goes with the next.
+        if not faults and t - self._sensors_t >= _HEALTH_EVERY_S:
+            self._sensors, self._sensors_t = self._pipeline.health(), t
+
+    def _obey(self, orders: list[object], supervisor: Channel) -> None:
+        """Called only when every row has been reported, so that the answers take their true place among the rows."""
+        for order in orders:
+            match order:
+                case SnapshotWanted():
+                    supervisor.send(Snapshot(self._pipeline.snapshot()))
+                case Reconfigure(config, weights):
+                    pipeline = Pipeline(self._source.layout, config, weights)
+                    pipeline.restore(self._pipeline.snapshot())
+                    self._pipeline = pipeline
+                    self._feed.configure(config.feedback)
+                    supervisor.send(Reconfigured())
+                case Stop():
+                    self._stopping = True

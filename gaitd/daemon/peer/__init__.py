@@ -1,0 +1,1 @@
+"""Following the daemon on the wearer's other leg."""

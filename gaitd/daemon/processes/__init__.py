@@ -1,0 +1,1 @@
+"""Starting, ending and talking to the daemon's other processes."""

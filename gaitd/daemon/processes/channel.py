@@ -1,0 +1,103 @@
+"""A two-way link between two of the daemon's processes, on which a sender never waits."""
+
+import pickle
+import select
+import socket
+import struct
+from typing import Any, Self
+
+_LENGTH = struct.Struct("!I")
+_CHUNK_BYTES = 1 << 16
+
+
+class Closed(Exception):
+    """The process at the other end has gone."""
+
+
+class Channel:
+    """Carries whole objects in order. Pickle is safe here: both ends are forks of one process."""
+
+    def __init__(self, link: socket.socket) -> None:
+        link.setblocking(False)
+        self._link = link
+        self._unsent = bytearray()
+        self._unread = bytearray()
+        self._readable = select.poll()
+        self._readable.register(link, select.POLLIN)
+
+    @classmethod
+    def pair(cls, kind: socket.SocketKind = socket.SOCK_STREAM) -> tuple[Self, Self]:
+        near, far = socket.socketpair(type=kind)
+        return cls(near), cls(far)
+
+    def fileno(self) -> int:
+        return self._link.fileno()
+
+    def close(self) -> None:
+        self._link.close()
+
+    @property
+    def backlog_bytes(self) -> int:
+        return len(self._unsent)
+
+    def send(self, item: object) -> None:
+        """For what must arrive. What the kernel will not take now goes with a later `send`, `offer` or `flush`."""
+        body = pickle.dumps(item, pickle.HIGHEST_PROTOCOL)
+        self._unsent += _LENGTH.pack(len(body)) + body
+        self.flush()
+
+    def offer(self, item: object) -> bool:
+        """For what may be dropped: send it unless something earlier is still waiting."""
+        if self._unsent:
+            self.flush()
+            if self._unsent:
+                return False
+        self.send(item)
+        return True
+
+    def flush(self) -> None:
+        if not self._unsent:
+            return
+        try:
+            del self._unsent[: self._link.send(self._unsent)]
+        except BlockingIOError:
+            pass
+        except OSError:
+            self._unsent.clear()  # `receive` reports the loss, after what the other end had still sent
+
+    def receive(self) -> list[Any]:
+        """What has arrived, without waiting."""
+        try:
+            chunk = self._link.recv(_CHUNK_BYTES)
+        except BlockingIOError:
+            return []
+        except ConnectionError:
+            raise Closed from None
+        if not chunk:
+            raise Closed
+        if not self._unread and len(chunk) - _LENGTH.size == int.from_bytes(chunk[: _LENGTH.size]):
+            return [pickle.loads(chunk[_LENGTH.size :])]  # one whole item, as nearly always
+        unread = self._unread
+        unread += chunk
+        items = []
+        while len(unread) >= _LENGTH.size and len(unread) >= (end := _LENGTH.size + _LENGTH.unpack_from(unread)[0]):
+            items.append(pickle.loads(unread[_LENGTH.size : end]))
+            del unread[:end]
+        return items
+
+    def receive_if_any(self) -> list[Any]:
+        """As `receive`, but cheaper when nothing has arrived, and dearer when something has."""
+        return self.receive() if self._readable.poll(0) else []
+
+    def wait(self, timeout_s: float | None) -> list[Any]:
+        """What arrives within the time."""
+        readable, writable, _ = select.select([self], [self] if self._unsent else [], [], timeout_s)
+        if writable:
+            self.flush()
+        return self.receive() if readable else []
+
+    def drain(self) -> None:
+        """Wait until all is sent. For a process's last words."""
+        while self._unsent:
+            select.select([], [self], [])
+            self.flush()

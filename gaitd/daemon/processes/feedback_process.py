@@ -1,0 +1,121 @@
+"""The feedback process. It hears the loop directly, so a cue needs neither the supervisor nor the broker."""
+
+import select
+import signal
+import sys
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from gaitd.clock import Clock
+from gaitd.config import Config
+from gaitd.daemon.fault_log import FaultLog
+from gaitd.daemon.loop.feedback_feed import unpack
+from gaitd.daemon.loop.realtime_loop import Stop
+from gaitd.daemon.processes.channel import Channel
+from gaitd.daemon.processes.children import Child
+from gaitd.daemon.processes.helper_process import HEARTBEAT_S, Helper
+from gaitd.daemon.processes.scheduling import raise_priority_of_threads
+from gaitd.daemon.startup import Startup
+from gaitd.feedback import Feedback, Press, SyncEdge
+from gaitd.feedback.settings import FeedbackSettings
+from gaitd.messages import Cue
+
+# A stopped process also stops its PWM thread, perhaps with the motor on. Its successor drives the pins low.
+_REPLACE_AFTER_S = 1.0
+
+
+@dataclass
+class Show:
+    fault: bool
+    recording: bool
+
+
+@dataclass
+class Mute:
+    on: bool
+
+
+def serve(feedback: Feedback, clock: Clock, loop: Channel, supervisor: Channel) -> None:
+    beat_at = 0.0
+    while True:
+        readable = select.select([loop, supervisor], [], [], feedback.timeout_s())[0]
+        happened: list[object] = []
+        for packed in loop.receive() if loop in readable else ():
+            for message in unpack(packed):
+                happened += feedback.handle(message)
+        for order in supervisor.receive() if supervisor in readable else ():
+            match order:
+                case Mute(on):
+                    feedback.muted = on
+                case Show(fault, recording):
+                    feedback.show(fault=fault, recording=recording)
+                case FeedbackSettings():
+                    feedback.reconfigure(order)
+                case Stop():
+                    return
+        for item in [*happened, *feedback.tick()]:
+            supervisor.offer(item)
+            if isinstance(item, Press) and not item.long:
+                supervisor.send(Mute(feedback.muted))
+        if clock.now() >= beat_at:
+            beat_at = clock.now() + HEARTBEAT_S
+            supervisor.offer(feedback.held_back or None)  # a heartbeat
+
+
+class FeedbackProcess(Helper):
+    def __init__(
+        self, startup: Startup, loop: Channel, faults: FaultLog, on_input: Callable[[Cue | Press | SyncEdge], None]
+    ) -> None:
+        super().__init__("feedback", faults)
+        self.muted = False
+        self.held_back: Counter[str] = Counter()
+        self._config, self._clock, self._loop = startup.config, startup.clock, loop
+        self._on_input, self._simulated = on_input, startup.simulated
+        self._shown = Show(fault=False, recording=False)
+
+    def tend(self, now: float) -> None:
+        if self._silent_s(now) > _REPLACE_AFTER_S:
+            self._lose("the feedback process has stopped answering. Replacing it, which switches the motors off.")
+        self._keep_running(now, needed=self._config.feedback.active)
+
+    def configure(self, config: Config) -> None:
+        self._config = config
+        self._tell(config.feedback)
+
+    def mute(self, on: bool) -> None:
+        self.muted = on
+        self._tell(Mute(on))
+
+    def show(self, shown: Show) -> None:
+        if shown != self._shown:
+            self._shown = shown
+            self._tell(shown)
+
+    def finish(self) -> None:
+        self._tell(Stop())
+
+    def _tell(self, order: object) -> None:
+        if self.child:
+            self.child.channel.send(order)
+
+    def _fork(self) -> Child:
+        return Child(self.name, self._live, keep=[self._loop])
+
+    def _live(self, supervisor: Channel) -> None:
+        signal.signal(signal.SIGTERM, lambda *_: sys.exit())
+        with Feedback(self._config.feedback, self._clock, simulated=self._simulated) as feedback:
+            feedback.muted, feedback.held_back = self.muted, self.held_back
+            feedback.show(fault=self._shown.fault, recording=self._shown.recording)
+            # A thread of lgpio writes the edges. If it starved, the motor would stay on.
+            raise_priority_of_threads(self._config.loop.priority_of_helpers)
+            serve(feedback, self._clock, self._loop, supervisor)
+
+    def _take(self, item: object) -> None:
+        match item:
+            case Mute(on):
+                self.muted = on
+            case Counter():
+                self.held_back = item
+            case Cue() | Press() | SyncEdge():
+                self._on_input(item)

@@ -1,0 +1,39 @@
+"""Batches of samples for plots, made only while someone asks for them."""
+
+from gaitd.daemon.loop.realtime_loop import Row
+from gaitd.frame import Layout
+from gaitd.messages import Signals
+
+REQUEST_LASTS_S = 5.0
+_BATCH_S = 0.1
+
+
+class SignalBatches:
+    def __init__(self, layout: Layout) -> None:
+        self._places = {
+            side: {
+                name.replace(f"{side}_", "", 1): place
+                for place, name in enumerate(layout.columns)
+                if name.startswith((f"{side}_", f"emg_{side}_"))
+            }
+            for side in layout.legs
+        }
+        self._rows: list[Row] = []
+        self._wanted_until = 0.0
+
+    def request(self, now: float) -> None:
+        self._wanted_until = now + REQUEST_LASTS_S
+
+    def add(self, rows: list[Row]) -> list[Signals]:
+        if rows[0][0] > self._wanted_until:
+            self._rows.clear()
+            return []
+        self._rows += rows
+        if self._rows[-1][0] - self._rows[0][0] < _BATCH_S:
+            return []
+        rows, self._rows = self._rows, []
+        times = [round(t, 4) for t, _, _ in rows]
+        return [
+            Signals(side, times, {name: [round(row[1][place], 3) for row in rows] for name, place in places.items()})
+            for side, places in self._places.items()
+        ]

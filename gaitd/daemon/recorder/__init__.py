@@ -1,0 +1,1 @@
+"""The process that writes recordings, and the supervisor's end of it."""

@@ -1,0 +1,1 @@
+"""From raw samples to 100 Hz steps that hold only what can be believed."""

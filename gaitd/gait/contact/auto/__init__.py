@@ -1,0 +1,1 @@
+"""The default method: what the shank suggests, what the load shows, and an arbiter between them."""

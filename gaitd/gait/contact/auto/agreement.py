@@ -1,0 +1,90 @@
+"""Whether a leg's shank and a sensor of load tell of the same steps."""
+
+from dataclasses import dataclass
+
+from gaitd.gait.contact.auto.settings import AutoSettings
+from gaitd.gait.contact.auto.shank_estimator import ShankEstimate
+from gaitd.gait.part import Part
+from gaitd.gait.step import Load
+
+_STRIDES_TO_BE_SURE = 2
+_MOVING_DPS = 40.0
+_PAUSE_STEPS = 300
+_ROLL = ((True, False), (False, True), (False, False))
+"""Heel, forefoot, air. A loose plug drops the load too, but it cannot fake that order."""
+
+
+@dataclass(slots=True)
+class AgreementState:
+    swinging: bool = False
+    """In the shank's own view."""
+    swung_deg: float = 0.0
+    agreed: bool = True
+    """At any moment of this swing or stance."""
+    loaded_swings: int = 0
+    """Swings in a row through which there was load."""
+    unloaded_stances: int = 0
+    """Stances in a row in which there was none."""
+    unseen_strides: int = 0
+    """Strides that an insole saw while the shank did not move."""
+    rolled: int = 0
+    loaded: bool | None = None
+    unchanged_steps: int = 0
+
+
+class Agreement(Part):
+    """Each verdict can lapse without the sensor that gave it, which may have failed since."""
+
+    state: AgreementState
+
+    def __init__(self, settings: AutoSettings) -> None:
+        self.plain_swing_deg = settings.unmistakable_swing_deg
+        self.state = AgreementState()
+
+    @property
+    def load_disagrees(self) -> bool:
+        return self.state.loaded_swings >= _STRIDES_TO_BE_SURE or self.state.unloaded_stances >= _STRIDES_TO_BE_SURE
+
+    @property
+    def shank_disagrees(self) -> bool:
+        """As when the IMU has come off the leg."""
+        return self.state.unseen_strides >= _STRIDES_TO_BE_SURE
+
+    def update(self, shank: ShankEstimate | None, load: Load | None) -> None:
+        state = self.state
+        if shank is None:
+            self._await_pause(load)
+        elif abs(shank.rate_dps) > _MOVING_DPS:
+            state.unseen_strides = state.rolled = 0
+        elif load and load.heel_and_front == _ROLL[state.rolled]:
+            state.rolled = (state.rolled + 1) % len(_ROLL)
+            state.unseen_strides += state.rolled == 0
+        if shank and load:
+            self._compare(shank, load.loaded)
+        else:
+            state.agreed = True
+
+    def _compare(self, shank: ShankEstimate, loaded: bool) -> None:
+        state, swinging = self.state, shank.logit < 0
+        if swinging != state.swinging:
+            if swinging:
+                state.unloaded_stances += not state.agreed
+            else:
+                state.loaded_swings += not state.agreed and state.swung_deg > self.plain_swing_deg
+            state.swinging, state.agreed, state.swung_deg = swinging, False, 0.0
+        if shank.swung_deg > state.swung_deg:
+            state.swung_deg = shank.swung_deg
+        if loaded != swinging:
+            state.agreed = True
+            if swinging:
+                state.loaded_swings = 0
+            else:
+                state.unloaded_stances = 0
+
+    def _await_pause(self, load: Load | None) -> None:
+        """An insole that goes on stepping may still be in the wrong shoe. One that paused may have been refitted."""
+        state, loaded = self.state, load.loaded if load else None
+        state.unchanged_steps = state.unchanged_steps + 1 if loaded == state.loaded else 0
+        state.loaded = loaded
+        if state.unchanged_steps > _PAUSE_STEPS:
+            state.loaded_swings = state.unloaded_stances = 0

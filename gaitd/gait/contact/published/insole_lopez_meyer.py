@@ -1,0 +1,32 @@
+"""Footswitches at the mean of the cycles' minima, plus α times the way from there to the mean of their maxima.
+
+Lopez-Meyer's threshold, as Yu, Zheng, Wang, Song and Zhan (Gait & Posture, 2015) describe it, uses every cycle of the
+trial; `gaitd evaluate` offers that form as a reference. This is the running form. Beyond the choices in `footswitches`:
+
+- α = 0.1725 is second-hand, and we could not confirm it.
+- The means are those of the last ten cycles, as `cycles` finds them, and hold while the wearer stands or sits.
+- Until the first swing has ended, the method does not know.
+"""
+
+from collections.abc import Sequence
+
+from pydantic import Field
+
+from gaitd.frame import Layout, Side
+from gaitd.gait.contact.published.cell_cycles import CycleSettings, TunedFootswitches
+from gaitd.gait.wearer import WearerSettings
+
+
+class InsoleLopezMeyerSettings(CycleSettings):
+    alpha: float = Field(
+        default=0.1725, gt=0, lt=1, description="A cell is on above this share of its mean range in a cycle."
+    )
+
+    def threshold(self, minima: Sequence[float], maxima: Sequence[float]) -> float:
+        low, high = sum(minima) / len(minima), sum(maxima) / len(maxima)
+        return low + self.alpha * (high - low)
+
+
+class InsoleLopezMeyer(TunedFootswitches):
+    def __init__(self, settings: InsoleLopezMeyerSettings, layout: Layout, side: Side, wearer: WearerSettings) -> None:
+        super().__init__("insole_lopez_meyer", settings, settings.threshold, layout, side)

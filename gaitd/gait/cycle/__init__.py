@@ -1,0 +1,1 @@
+"""What follows from contact: the phase, the events in between, and finished strides."""

@@ -1,0 +1,137 @@
+"""Whether an IMU's readings can be real."""
+
+import math
+from dataclasses import dataclass, field
+
+from gaitd.gait.health.settings import HealthSettings
+from gaitd.gait.health.stuck_axis import StuckAxis
+from gaitd.gait.health.units import Units
+from gaitd.gait.part import STEP_S, Part
+
+_LARGEST_DPS = 4100.0  # no IMU of this kind reads beyond these
+_LARGEST_M_S2 = 2000.0
+_FULL_SCALES_DPS = (250.0, 500.0, 1000.0, 2000.0)
+_MOVING_DPS = 25.0
+_SAME = 1e-9
+_SHAKEN_M_S2 = 1.0
+_SHAKEN_STEPS = 15
+_CLIPPING_SHOWN_STEPS = 200
+_REPEATS_IN_SWING = 3
+
+
+@dataclass(slots=True)
+class ImuHealthState:
+    status: str = "ok"
+    last: list[float] = field(default_factory=lambda: [math.nan] * 6)
+    repeats: int = 0
+    repeats_in_swing: int = 0
+    rate_repeats: int = 0
+    shaken_steps: int = 0
+    """While the rate repeated, those in which the accelerometer showed movement."""
+    mean_jump_dps: float = 0.0
+    largest_dps: float = 0.0
+    flat_steps: int = 0
+    clipping_steps: int = 0
+    watching_axes: bool = True
+
+
+class ImuHealth(Part):
+    state: ImuHealthState
+
+    def __init__(self, settings: HealthSettings) -> None:
+        self.settings = settings
+        self.units = Units()
+        self.stuck_axis = StuckAxis()
+        self.state = ImuHealthState()
+
+    @property
+    def stalled(self) -> bool:
+        """At rest a repeated reading may be real, and is slow to count as frozen. In swing it cannot be."""
+        return self.state.repeats_in_swing >= _REPEATS_IN_SWING
+
+    def usable(self, values: list[float], in_swing: bool) -> bool:
+        """Judge one step's six values, and turn any that cannot be real into NaN."""
+        state, last = self.state, self.state.last
+        usable = self._judge(values)
+        counts = state.repeats and state.status != "clipping" and (in_swing or self.stalled)
+        state.repeats_in_swing = state.repeats_in_swing + 1 if counts else 0
+        if not usable:
+            return False
+        if self.units.are_wrong(values):
+            state.status = "wrong_unit"
+            return False
+        if state.watching_axes or values[3] == last[3] or values[4] == last[4] or values[5] == last[5]:
+            state.last = values.copy()
+            state.watching_axes = self.stuck_axis.blank(values, last)
+            state.status = self.stuck_axis.state.status or state.status
+        return True
+
+    def _judge(self, values: list[float]) -> bool:
+        state = self.state
+        if not math.hypot(*values) < _LARGEST_M_S2:  # one call clears nearly every reading
+            for index in (0, 1, 3, 4, 5):
+                if abs(values[index]) > (_LARGEST_DPS if index < 3 else _LARGEST_M_S2):
+                    values[index] = math.nan
+        rate_dps, last = values[2], state.last
+        if not abs(rate_dps) <= _LARGEST_DPS:
+            state.status = "no_data"
+            return False
+        state.last = values
+        jump_dps = abs(rate_dps - last[2])
+        if not jump_dps < _SAME:
+            state.repeats = state.rate_repeats = state.shaken_steps = 0
+        elif self._is_stuck(values, last):
+            state.status = "frozen" if any(abs(value) > 0.2 for value in values) else "dead"
+            return False
+        noisy_dps = self.settings.noisy_dps
+        if jump_dps >= 0:
+            # One hard landing must not look like garbage, hence the cap.
+            capped_dps = jump_dps if jump_dps < 2 * noisy_dps else 2 * noisy_dps
+            state.mean_jump_dps += 0.1 * (capped_dps - state.mean_jump_dps)
+        if state.mean_jump_dps > noisy_dps * (0.4 if state.status == "noisy" else 1):
+            state.status = "noisy"
+            return False
+        state.flat_steps = state.flat_steps + 1 if jump_dps < 0.1 else 0
+        if state.flat_steps >= 2 and self._at_full_scale(rate_dps):
+            state.clipping_steps = _CLIPPING_SHOWN_STEPS
+        elif state.clipping_steps:
+            state.clipping_steps -= 1
+        state.largest_dps *= 0.999
+        if abs(rate_dps) > state.largest_dps:
+            state.largest_dps = abs(rate_dps)
+        state.status = "clipping" if state.clipping_steps else "ok"
+        return True
+
+    def _is_stuck(self, values: list[float], last: list[float]) -> bool:
+        """The sagittal rate has repeated. The whole chip may be stuck, or the gyro alone."""
+        state = self.state
+        changes = [abs(new - old) for new, old in zip(values, last, strict=True)]
+        state.repeats = 0 if any(change > _SAME for change in changes) else state.repeats + 1
+        state.rate_repeats += 1
+        state.shaken_steps += any(change > _SHAKEN_M_S2 for change in changes[3:])
+        if state.repeats * STEP_S >= self._longest_repeat_s(values) - _SAME:
+            return True
+        size_dps, repeated_s = abs(values[2]), state.rate_repeats * STEP_S
+        if size_dps <= _MOVING_DPS:
+            return state.shaken_steps >= _SHAKEN_STEPS
+        if self._at_full_scale(size_dps):
+            return repeated_s >= self.settings.frozen_resting_s
+        maybe_clipping = size_dps >= state.largest_dps - 0.1  # at a range that we do not know
+        return repeated_s >= (6 if maybe_clipping else 3) * self.settings.frozen_moving_s
+
+    def _longest_repeat_s(self, values: list[float]) -> float:
+        lone_axis = sum(value == value for value in values) == 1
+        if lone_axis and self._at_full_scale(values[2]):
+            return self.settings.frozen_resting_s
+        if abs(values[2]) > _MOVING_DPS:
+            return self.settings.frozen_moving_s
+        if values[3] == values[4] == 0:  # gravity cannot vanish
+            return self.settings.frozen_moving_s
+        return self.settings.frozen_resting_s * (10 if lone_axis else 1)
+
+    def _at_full_scale(self, rate_dps: float) -> bool:
+        """A flat top at the largest rate seen, near one of the usual ranges. The margin allows for a removed bias."""
+        size_dps = abs(rate_dps)
+        return size_dps >= self.state.largest_dps - 0.1 and any(
+            abs(size_dps - scale_dps) < 0.01 * scale_dps for scale_dps in _FULL_SCALES_DPS
+        )

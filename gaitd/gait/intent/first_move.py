@@ -1,0 +1,163 @@
+"""The default way of noticing a start: the shift of weight and the forward lean that come before the first step.
+
+To lift one foot, the body first moves over the other, so both legs tilt sideways. That tells which leg leads before
+its foot moves. The knee alone cannot: many people also dip the knee of the leg that stays.
+"""
+
+import math
+from dataclasses import dataclass
+
+from pydantic import Field
+
+from gaitd.frame import LegLayout, Side
+from gaitd.gait.intent.onset import Onset, OnsetDetector
+from gaitd.gait.intent.weight_shift import WeightShift
+from gaitd.gait.part import STEP_S
+from gaitd.gait.step import Step
+from gaitd.gait.wearer import LegCalibration
+from gaitd.messages import Source
+from gaitd.settings import Settings
+
+RATE_SMOOTHING = 0.5
+
+
+class FirstMoveSettings(Settings):
+    quiet_dps: float = Field(default=6.0, gt=0, description="A start turns the leg at least this fast.")
+    quiet_s: float = Field(default=0.6, gt=0, description="Standing still for this long arms the detector.")
+    armed_for_s: float = Field(default=1.5, gt=0, description="It stays armed for this long after the quiet ends.")
+    seated_thigh_deg: float = Field(default=45.0, gt=0, le=180, description="A thigh raised further is sitting.")
+    lean_memory_s: float = Field(default=1.0, ge=0.1, description="Leans are measured from the pose this long ago.")
+    baseline_memory_s: float = Field(default=15.0, ge=1, description="How much standing the baseline remembers.")
+    baseline_sd: float = Field(
+        default=3.0, ge=0, description="Thresholds rise to this many SDs of the wearer's own sway and tremor."
+    )
+    forward_deg: float = Field(default=0.8, gt=0, description="The forward lean that a start needs at the least.")
+    away_deg: float = Field(default=0.4, gt=0, description="Leaning this far towards the other foot frees this leg.")
+    freed_knee_dps: float = Field(default=10.0, gt=0, description="A freed leg leads once its knee bends this fast.")
+    onto_deg: float = Field(
+        default=1.2, gt=0, description="Leaning this far both forwards and over this foot means that the other leads."
+    )
+    weight_shift_pct: float = Field(
+        default=50.0, gt=0, le=100, description="A change this large in the insole's load counts as a sideways lean."
+    )
+    far_forward_deg: float = Field(default=4.0, gt=0, description="This lean is a start even with no shift of weight.")
+    fast_knee_dps: float = Field(
+        default=40.0, gt=0, description="So is half that lean, with the knee bending this fast."
+    )
+
+
+@dataclass(slots=True)
+class FirstMoveState:
+    quiet_s: float = 0.0
+    armed_s: float = 0.0
+    """The time left."""
+    knee_dps: float = 0.0
+    forward_deg: float = 0.0
+    inward_deg: float = 0.0
+    """Positive as the body moves over this foot."""
+    turning_dps: float = 0.0
+    rate_variance: float = 0.0
+    forward_variance: float = 0.0
+
+
+class FirstMove(OnsetDetector):
+    state: FirstMoveState
+
+    def __init__(self, settings: FirstMoveSettings, leg: LegLayout, calibration: LegCalibration) -> None:
+        self.settings = settings
+        self.side: Side = leg.side
+        self.other: Side = "left" if leg.side == "right" else "right"
+        self.inwards = 1 if leg.side == "right" else -1
+        unloaded = sum(cell.unloaded_v for cell in calibration.cells.values())
+        self.weight = WeightShift(settings.baseline_memory_s, settings.baseline_sd, unloaded)
+        self.other_weight = WeightShift(settings.baseline_memory_s, settings.baseline_sd)
+        self.state = FirstMoveState()
+
+    @property
+    def armed(self) -> bool:
+        return self.state.armed_s > 0
+
+    def disarm(self) -> None:
+        self.state.armed_s = self.state.quiet_s = 0.0
+        self.weight.restart()
+        self.other_weight.restart()
+
+    def follow_gait(self, step: Step) -> None:
+        self.weight.follow_gait(step.fsr)
+        if step.other_fsr:
+            self.other_weight.follow_gait(step.other_fsr)
+
+    def update(self, step: Step) -> Onset | None:
+        state, settings = self.state, self.settings
+        has_imu = bool(step.shank or step.thigh)
+        shift = self.weight.update(step.fsr) / settings.weight_shift_pct if step.fsr else 0.0
+        other_shift = self.other_weight.update(step.other_fsr) / settings.weight_shift_pct if step.other_fsr else None
+        quiet = self._follow_leans(step) if has_imu else bool(step.fsr) and abs(shift) < 0.3
+        state.quiet_s = state.quiet_s + STEP_S if (step.still_s if has_imu else quiet) else 0.0
+        if abs(step.angles.thigh_angle_deg or 0) > settings.seated_thigh_deg:
+            state.armed_s = state.quiet_s = 0.0
+        arming = quiet and state.quiet_s >= settings.quiet_s
+        state.armed_s = settings.armed_for_s if arming else max(0.0, state.armed_s - STEP_S)
+        if not state.armed_s:
+            state.forward_deg = state.inward_deg = 0.0
+        if quiet or not state.armed_s:
+            return None
+        if not has_imu:
+            return self._judge_insoles(shift, other_shift)
+        source: Source = "thigh" if step.thigh else "shank"
+        return self._judge(shift, source) or (Onset(source) if step.contact is False else None)
+
+    def _judge_insoles(self, shift: float, other_shift: float | None) -> Onset | None:
+        """Each foot both gains and loses weight before the first step, so one insole cannot tell which leads."""
+        if other_shift is None:
+            return Onset("insole") if abs(shift) > 0.6 else None
+        if min(shift, other_shift) > -1:
+            return None
+        return Onset("insole", self.side if shift < other_shift else self.other)
+
+    def _judge(self, shift: float, source: Source) -> Onset | None:
+        """`shift` is the insole's change of load, in units of weight_shift_pct."""
+        state, settings = self.state, self.settings
+        forward, inward, knee = state.forward_deg, state.inward_deg, state.knee_dps
+        if forward < settings.forward_deg or forward**2 < settings.baseline_sd**2 * state.forward_variance:
+            return None
+        if knee > max(settings.freed_knee_dps, settings.baseline_sd * math.sqrt(state.rate_variance)):
+            if inward < -settings.away_deg:
+                return Onset(source, self.side)
+            if shift < -1 and inward < settings.away_deg:
+                return Onset("fused", self.side)
+        if forward > settings.onto_deg:
+            if inward > settings.onto_deg:
+                return Onset(source, self.other)
+            if shift > 1 and inward > -settings.away_deg:
+                return Onset("fused", self.other)
+        # A knee that gives way under weight looks like this too, so no leg is named.
+        far = settings.far_forward_deg / 2 if knee > settings.fast_knee_dps else settings.far_forward_deg
+        return Onset(source) if forward > far else None
+
+    def _follow_leans(self, step: Step) -> bool:
+        """Returns whether the leg is too slow for a start."""
+        state, settings, shank, thigh = self.state, self.settings, step.shank, step.thigh
+        if shank and thigh:
+            knee, forward, sideways = thigh.gyro_z - shank.gyro_z, -shank.gyro_z, (thigh.gyro_x + shank.gyro_x) / 2
+        elif shank:
+            knee, forward, sideways = -shank.gyro_z, -shank.gyro_z, shank.gyro_x
+        else:
+            assert thigh
+            # With the foot planted, the shank tips forward as far as the thigh turns, whichever way that is.
+            knee, forward, sideways = 2 * thigh.gyro_z, abs(thigh.gyro_z) - settings.quiet_dps / 3, thigh.gyro_x
+        if math.isnan(sideways):
+            sideways = 0.0
+        keep = 1 - STEP_S / settings.lean_memory_s
+        state.knee_dps += RATE_SMOOTHING * (knee - state.knee_dps)
+        state.forward_deg = keep * state.forward_deg + forward * STEP_S
+        state.inward_deg = keep * state.inward_deg + self.inwards * sideways * STEP_S
+        state.turning_dps += RATE_SMOOTHING * (math.hypot(forward, sideways) - state.turning_dps)
+        # Clipping lets steady tremor raise the baseline, but hardly a start or a fidget.
+        limit = max(settings.quiet_dps**2, settings.baseline_sd**2 * state.rate_variance)
+        turning, learn = state.turning_dps**2, STEP_S / settings.baseline_memory_s
+        state.rate_variance += learn * (min(turning, limit) - state.rate_variance)
+        if turning >= limit:
+            return False
+        state.forward_variance += learn * (state.forward_deg**2 - state.forward_variance)
+        return True

@@ -1,0 +1,1 @@
+"""Angles, and the path of the shank."""

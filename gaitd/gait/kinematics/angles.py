@@ -1,0 +1,154 @@
+"""Segment and joint angles, free of drift and zeroed in upright standing."""
+
+import math
+from dataclasses import dataclass, field, fields
+from statistics import median
+
+from pydantic import Field
+
+from gaitd.frame import LegLayout, Segment, Vector
+from gaitd.gait.kinematics.attitude import Attitude
+from gaitd.gait.part import Part
+from gaitd.gait.step import Angles, Step
+from gaitd.gait.wearer import LegCalibration, SegmentCalibration
+from gaitd.settings import Settings
+
+STANDS_KEPT = 5
+
+
+class AngleSettings(Settings):
+    gravity_time_s: float = Field(
+        default=1.6, ge=0.2, le=20, description="How long the accelerometer is averaged to find the vertical in motion."
+    )
+    bias_time_s: float = Field(
+        default=8.0, ge=4, le=600, description="How long a gyro bias that standing has not removed takes to be learned."
+    )
+    settling_s: float = Field(
+        default=1.5, ge=0, le=30, description="Angles are null for this long when the data begins in mid-movement."
+    )
+    zeroing_rest_s: float = Field(default=0.8, gt=0, le=30, description="Standing still this long zeroes the angles.")
+    upright_within_deg: float = Field(
+        default=25.0, gt=0, le=90, description="Rest is taken for standing only with shank and thigh this near upright."
+    )
+    stepping_dps: float = Field(
+        default=80.0, gt=0, description="Rest that closely follows a forward rate this high is a stop after walking."
+    )
+    stop_within_s: float = Field(default=2.0, gt=0, description="How closely it must follow.")
+
+
+@dataclass(slots=True)
+class UprightState:
+    stands: list[list[float]] = field(default_factory=list)
+    """Pitch and roll, in radians, in the latest stands."""
+    zero: list[float] = field(default_factory=lambda: [1.0, 0.0, 1.0, 0.0])
+    """Cosine and sine of the upright pitch, then of the upright roll."""
+
+
+class Upright(Part):
+    """How one sensor sits when the wearer stands upright."""
+
+    state: UprightState
+
+    def __init__(self, calibrated: Vector | None) -> None:
+        self.calibrated_zero = None if calibrated is None else _zero(*_pitch_and_roll(*calibrated))
+        self.state = UprightState()
+
+    def pitch_deg(self, up: Vector) -> float:
+        """About z."""
+        (x, y, z), (cos_pitch, sin_pitch, cos_roll, sin_roll) = up, self.calibrated_zero or self.state.zero
+        x, y = x * cos_pitch - y * sin_pitch, y * cos_pitch + x * sin_pitch
+        return math.degrees(math.atan2(x, y * cos_roll - z * sin_roll))
+
+    def roll_deg(self, up: Vector) -> float:
+        """About x."""
+        (x, y, z), (cos_pitch, sin_pitch, cos_roll, sin_roll) = up, self.calibrated_zero or self.state.zero
+        sideways = z * cos_roll + (y * cos_pitch + x * sin_pitch) * sin_roll
+        return -math.degrees(math.asin(min(max(sideways, -1.0), 1.0)))
+
+    def take(self, up: Vector) -> None:
+        """The median of the latest stands outvotes one with a foot ahead, or a first rest that was sitting."""
+        state = self.state
+        state.stands = [*state.stands, list(_pitch_and_roll(*up))][-STANDS_KEPT:]
+        if len(state.stands) % 2:
+            state.zero = _zero(*map(median, zip(*state.stands, strict=True)))
+
+
+@dataclass(slots=True)
+class TrackerState:
+    zeroed: bool = False
+    last_stepping_t: float | None = None
+
+
+class AngleTracker(Part):
+    """Without a calibration or a stand, zero is where the sensor's y axis is vertical."""
+
+    state: TrackerState
+
+    def __init__(self, settings: AngleSettings, leg: LegLayout, calibration: LegCalibration) -> None:
+        self.settings = settings
+        self.inwards = 1 if leg.side == "right" else -1
+        self.attitudes: dict[Segment, Attitude] = {name: Attitude(settings.gravity_time_s) for name in leg.segments}
+        self.uprights: dict[Segment, Upright] = {
+            segment: Upright(calibration.segments.get(segment, SegmentCalibration()).upright_m_s2)
+            for segment in leg.segments
+        }
+        self.state = TrackerState()
+
+    def update(self, step: Step) -> None:
+        self._zero_in_standing(step)
+        angles = step.angles
+        for segment, attitude in self.attitudes.items():
+            attitude.update(getattr(step, segment), step, None if segment == "shank" else self.attitudes.get("shank"))
+            age_s = attitude.state.age_s
+            if not age_s or (age_s < self.settings.settling_s and not step.still_s):
+                continue
+            up, upright = attitude.up(), self.uprights[segment]
+            pitch_deg = upright.pitch_deg(up)
+            if segment == "shank":
+                angles.shank_angle_deg = pitch_deg
+                continue
+            inwards_deg = None if attitude.state.is_flat else self.inwards * upright.roll_deg(up)
+            if segment == "thigh":
+                angles.thigh_angle_deg = angles.hip_flexion_deg = pitch_deg
+                angles.knee_flexion_deg = _between(pitch_deg, angles.shank_angle_deg)
+                angles.hip_adduction_deg = inwards_deg
+            else:
+                angles.foot_angle_deg = pitch_deg
+                angles.ankle_flexion_deg = _between(pitch_deg, angles.shank_angle_deg)
+                angles.foot_eversion_deg = None if inwards_deg is None else -inwards_deg
+
+    def _zero_in_standing(self, step: Step) -> None:
+        state, settings = self.state, self.settings
+        imu = step.shank or step.thigh or step.foot
+        if imu and imu.gyro_z > settings.stepping_dps:
+            state.last_stepping_t = step.t
+        if step.still_s < settings.zeroing_rest_s:
+            return
+        stepped_t, state.last_stepping_t = state.last_stepping_t, None
+        if state.zeroed and (stepped_t is None or step.t - step.still_s - stepped_t > settings.stop_within_s):
+            return
+        ups = {segment: attitude.up() for segment, attitude in self.attitudes.items() if attitude.state.age_s}
+        least = math.cos(math.radians(settings.upright_within_deg))
+        # A sensor on the instep slopes with it, so the foot has no say.
+        if all(up[1] >= least for segment, up in ups.items() if segment != "foot"):
+            state.zeroed = bool(ups)
+            for segment, up in ups.items():
+                self.uprights[segment].take(up)
+
+
+def angle_names(leg: LegLayout) -> tuple[str, ...]:
+    """The fields of `Angles` that this leg's IMUs might fill."""
+    every = tuple(angle.name for angle in fields(Angles))
+    return ("shank_angle_deg",) if leg.segments == ("shank",) else every if leg.segments else ()
+
+
+def _between(upper_deg: float | None, lower_deg: float | None) -> float | None:
+    return None if upper_deg is None or lower_deg is None else (upper_deg - lower_deg + 180) % 360 - 180
+
+
+def _pitch_and_roll(x: float, y: float, z: float) -> tuple[float, float]:
+    return math.atan2(x, y), math.atan2(-z, math.hypot(x, y))
+
+
+def _zero(pitch: float, roll: float) -> list[float]:
+    return [math.cos(pitch), math.sin(pitch), math.cos(roll), math.sin(roll)]

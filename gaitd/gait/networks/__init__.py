@@ -1,0 +1,1 @@
+"""The recurrent networks, and the file that holds their weights."""

@@ -1,0 +1,143 @@
+"""One step of a small recurrent network on the shank's signals, in numpy."""
+
+import struct
+import zlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import asinh
+
+import numpy as np
+from numpy import maximum, minimum, multiply, tanh
+from numpy.typing import NDArray
+
+from gaitd.frame import GRAVITY_M_S2
+from gaitd.gait.networks.weights import INPUTS, LAYERS, Weights
+from gaitd.gait.part import Part
+
+NEAR_EVENT_S = 0.1
+"""The contact network's unit of time, and the longest after an event that it still dates it."""
+
+_LARGEST_CELL = 100.0  # far into tanh's flat part; the bound keeps any input from winding the memory up
+_CLIP_EVERY_STEPS = 50
+_SETTLED_S = 3.0
+_write_inputs = struct.Struct(f"{INPUTS}f").pack_into
+
+
+@dataclass(slots=True)
+class NetworkState:
+    memory: NDArray[np.float32]
+    """The LSTM's cells, then twice its output."""
+    settled_memory: NDArray[np.float32]
+    settled_s: float = 0.0
+    last_gyro_dps: float = 0.0
+    steps: int = 0
+    """Since the last reset."""
+
+
+class Network(Part):
+    """arcsinh, a ReLU layer, an LSTM, a ReLU layer and a linear output. Each matrix has its bias as the last column.
+
+    At this size the cost is the number of numpy calls, so the arithmetic is arranged to need few: since
+    2 sigmoid(x) = 1 + tanh(x / 2), one tanh serves all four gates, and the spare factors of two go into the weights.
+    """
+
+    state: NetworkState
+
+    def __init__(self, weights: Weights, name: str) -> None:
+        first, lstm, hidden, last = (weights[f"{name}.{layer}"].astype(np.float32) for layer in LAYERS)
+        width, units = len(first), len(lstm) // 4
+        into, forget, candidate, out = np.split(lstm, 4)
+        lstm = np.vstack([out / 2, into / 2, forget / 2, candidate])
+        lstm = np.hstack([lstm[:, width:-1] / 2, lstm[:, -1:], lstm[:, :width]])
+        hidden[:, :-1] /= 2
+        self._checksum = zlib.crc32(lstm.tobytes())
+        # Stored by columns, a product takes a third fewer instructions.
+        first, lstm, hidden = map(np.asfortranarray, (first, lstm, hidden))
+        self._scale: list[float] = weights[f"{name}.scale"].tolist()
+        # Out, in, forget, candidate, cells, twice the output, a one, the first layer: each stage reads a slice of it.
+        buffer = np.ones(6 * units + 1 + width, np.float32)
+        inputs, head = np.ones(INPUTS + 1, np.float32), np.ones(len(hidden) + 1, np.float32)
+
+        def zeros(length: int) -> NDArray[np.float32]:
+            return np.zeros(length, np.float32)
+
+        terms = zeros(2 * units)
+
+        def blocks(start: int, end: int) -> NDArray[np.float32]:
+            return buffer[start * units : end * units]
+
+        self._input_bytes = inputs.data
+        self._before_gates = (
+            *(inputs, first, buffer[-width:], zeros(width)),
+            *(buffer[5 * units :], lstm, blocks(0, 4), blocks(0, 3), zeros(3 * units) + 1),
+        )
+        self._gating = (
+            *(blocks(1, 3), blocks(3, 5), terms, zeros(2) + 0.5, terms.reshape(2, units)),
+            *(blocks(4, 5), blocks(5, 6), blocks(0, 1)),
+        )
+        self._head = (buffer[5 * units : -width], hidden, head[:-1], zeros(len(hidden)), head, last, zeros(len(last)))
+        self.state = NetworkState(blocks(4, 6), zeros(2 * units))
+        self.reset()
+
+    @property
+    def kind(self) -> str:
+        """Memory means nothing under other weights."""
+        return f"Network {self._checksum:08x}"
+
+    def reset(self) -> None:
+        self.state.memory[:] = 0
+        self.state.steps, self.state.settled_s = 0, 0.0
+
+    def update(self, shank: Sequence[float], still_s: float = 0.0) -> None:
+        """Take in one more sample, in the order of `Imu`. An axis that is not measured is NaN."""
+        state = self.state
+        gyro_x, _, gyro_dps, acc_x, acc_y, acc_z = shank
+        if state.steps % _CLIP_EVERY_STEPS == 0 or state.settled_s or still_s >= _SETTLED_S:
+            self._keep_from_drifting(still_s)
+        inputs, first_matrix, first, zeros, lstm_in, lstm_matrix, gates, sigmoids, ones = self._before_gates
+        in_and_forget, candidate_and_cells, terms, halves, term_rows, cells, output, out = self._gating
+        coarse, fine, per_change, per_x, per_y, per_has_acc, per_fresh, per_roll, per_z = self._scale
+        has_acc, has_sideways = acc_x == acc_x and acc_y == acc_y, gyro_x == gyro_x and acc_z == acc_z
+        _write_inputs(
+            self._input_bytes,
+            0,
+            asinh(coarse * gyro_dps),
+            asinh(fine * gyro_dps),
+            asinh(per_change * (gyro_dps - state.last_gyro_dps)) if state.steps else 0.0,
+            asinh(per_x * acc_x) if has_acc else 0.0,
+            asinh(per_y * (acc_y - GRAVITY_M_S2)) if has_acc else 0.0,
+            asinh(per_has_acc) if has_acc else 0.0,
+            0.0 if state.steps else asinh(per_fresh),
+            # Without their signs, which differ between the legs. The 1 tells a quiet axis from one that is absent.
+            asinh(1 + per_roll * abs(gyro_x)) if has_sideways else 0.0,
+            asinh(per_z * abs(acc_z)) if has_sideways else 0.0,
+        )
+        state.last_gyro_dps = gyro_dps
+        state.steps += 1
+        maximum(first_matrix.dot(inputs, first), zeros, out=first)
+        tanh(lstm_matrix.dot(lstm_in, gates), gates)
+        sigmoids += ones
+        multiply(in_and_forget, candidate_and_cells, terms)
+        tanh(halves.dot(term_rows, cells), output)
+        output *= out
+
+    def outputs(self) -> list[float]:
+        hidden_in, hidden_matrix, hidden, zeros, head, last_matrix, last = self._head
+        maximum(hidden_matrix.dot(hidden_in, hidden), zeros, out=hidden)
+        outputs: list[float] = last_matrix.dot(head, last).tolist()
+        return outputs
+
+    def _keep_from_drifting(self, still_s: float) -> None:
+        """Go back to the memory of early standing every second, so that an hour of it equals a few seconds."""
+        state = self.state
+        if state.steps % _CLIP_EVERY_STEPS == 0:
+            minimum(state.memory, _LARGEST_CELL, out=state.memory)
+            maximum(state.memory, -_LARGEST_CELL, out=state.memory)
+        if still_s < _SETTLED_S or state.steps < 2 * _CLIP_EVERY_STEPS:
+            state.settled_s = 0.0
+        elif not state.settled_s:
+            state.settled_memory[:] = state.memory
+            state.settled_s = still_s
+        elif still_s >= state.settled_s + 1:
+            state.memory[:] = state.settled_memory
+            state.settled_s = still_s

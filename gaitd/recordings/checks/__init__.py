@@ -1,0 +1,1 @@
+"""Noticing what would make a recording's results wrong."""

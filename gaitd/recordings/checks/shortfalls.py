@@ -1,0 +1,138 @@
+"""What is missing from a recording's results: time that was lost to gaps, and a leg that moved but took no step."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import pairwise
+
+from gaitd.frame import Frame, Layout, LegSample, Side
+from gaitd.recordings.recording import Recording
+
+STEP_EVENTS = ("initial_contact", "toe_off")
+
+_GAP_PERIODS = 1.6
+_LEAST_LOSS_S = 0.1
+_LOOK_EVERY_S = 0.05
+_LOOKS_A_WINDOW = 40
+_LEAST_MOVING_S = 3.0
+_MOVING_RANGE_DPS = 10
+_MOVING_RANGE_M_S2 = 4
+_LOADED_SHARE = 0.3
+_MOST_CROSSINGS = 8
+"""In a window of steps. Noise crosses its middle about twenty times."""
+
+
+class Shortfalls:
+    """Takes each frame, is told of each step, and then says what it found. Its memory does not grow."""
+
+    def __init__(self, recording: Recording, layout: Layout) -> None:
+        self._recording, self._layout = recording, layout
+        self._t = self._look_t = math.nan
+        self._steps: defaultdict[int, list[float]] = defaultdict(lambda: [0, 0.0])
+        """The number and the sum of the steps in time, by their size."""
+        self._longest_s = 0.0
+        self._looks = 0
+        self._blank_looks: defaultdict[str, int] = defaultdict(int)
+        stepping = [side for side, leg in layout.legs.items() if leg.segments or leg.cells or leg.has_load_cell]
+        self._stepless: dict[Side, list[LegSample]] = {side: [] for side in stepping}
+        self._moving_s: defaultdict[Side, float] = defaultdict(float)
+
+    def add_frame(self, frame: Frame) -> None:
+        step_s, self._t = frame.t - self._t, frame.t
+        if step_s > 0:
+            like = self._steps[round(10 * math.log(min(step_s, 1e9)))]
+            like[0] += 1
+            like[1] += step_s
+            self._longest_s = max(self._longest_s, step_s)
+        if not 0 <= frame.t - self._look_t < _LOOK_EVERY_S - 1e-6:
+            self._look_t = frame.t
+            self._look(frame)
+
+    def add_step(self, side: Side) -> None:
+        self._stepless.pop(side, None)
+
+    def say_gaps(self) -> None:
+        steps = [like for _, like in sorted(self._steps.items())]
+        count, total_s = sum(like[0] for like in steps), sum(like[1] for like in steps)
+        if not count:
+            return
+        period_s = _median_s(steps, count)
+        # Where rows are only stamped unevenly, the short steps make up for the long ones.
+        uneven = sum(number for number, sum_s in steps if sum_s / number < period_s / 2) > 0.02 * count
+        gaps = [like for like in steps if like[1] / like[0] > _GAP_PERIODS * (1 + uneven) * period_s]
+        lost_s = min(sum(sum_s - number * period_s for number, sum_s in gaps), total_s - count * period_s)
+        if lost_s >= _LEAST_LOSS_S and (lost_s > 0.005 * total_s or self._longest_s >= _LEAST_LOSS_S):
+            number = sum(like[0] for like in gaps)
+            self._recording.doubt(
+                f"{lost_s:.2f} s of its {total_s:.1f} s ({100 * lost_s / total_s:.1f} %) were lost to "
+                + (
+                    f"{number} gaps in time, the longest of {self._longest_s - period_s:.2f} s."
+                    if number > 1
+                    else "a gap."
+                )
+                + " Steps in a gap may be missing."
+            )
+        for sensor, looks in self._blank_looks.items():
+            if looks > max(2, 0.005 * self._looks):
+                self._recording.doubt(
+                    f"about {100 * looks / self._looks:.1f} % of the {sensor}'s samples are empty or lost."
+                )
+
+    def say_all(self) -> None:
+        self.say_gaps()
+        for side, looks in self._stepless.items():
+            self._judge(side, looks)
+            if self._moving_s[side] >= _LEAST_MOVING_S:
+                self._recording.doubt(
+                    f"no step was found on the {side} leg, although its signal moves for {self._moving_s[side]:.0f} s. "
+                    "If the wearer walked, check the columns, their axes and units, and the rate, or give --sensor."
+                )
+
+    def _look(self, frame: Frame) -> None:
+        self._looks += 1
+        for side, leg in frame.legs.items():
+            if side not in self._layout.legs:
+                continue
+            for segment in self._layout.legs[side].segments:
+                imu = getattr(leg, segment)
+                rate_is_read = f"{side}_{segment}_gyro_z" in self._layout.columns
+                if imu is None or (math.isnan(imu.gyro_z) if rate_is_read else all(map(math.isnan, imu))):
+                    self._blank_looks[f"{side} {segment}"] += 1
+            if self._layout.legs[side].cells and all(map(math.isnan, leg.fsr)):
+                self._blank_looks[f"{side} insole"] += 1
+            if (looks := self._stepless.get(side)) is not None:
+                looks.append(leg)
+                if len(looks) == _LOOKS_A_WINDOW:
+                    self._judge(side, looks)
+
+    def _judge(self, side: Side, looks: list[LegSample]) -> None:
+        imus = [list(zip(*filter(None, own), strict=True)) for own in zip(*(leg[:3] for leg in looks), strict=True)]
+        limits = [_MOVING_RANGE_DPS] * 3 + [_MOVING_RANGE_M_S2] * 3
+        turns = any(_range(axis) > limit for imu in imus for axis, limit in zip(imu, limits, strict=False))
+        loads = [*zip(*(leg.fsr for leg in looks if leg.fsr), strict=False), [leg.load_n or 0 for leg in looks]]
+        if turns or any(map(_rises_and_falls, loads)):
+            self._moving_s[side] += len(looks) * _LOOK_EVERY_S
+        looks.clear()
+
+
+def _median_s(steps: Sequence[Sequence[float]], count: float) -> float:
+    """Of the sizes near the median, so that rounded times give the true period."""
+    below = 0.0
+    for number, sum_s in steps:
+        if (below := below + number) >= count / 2:
+            near = [like for like in steps if 0.5 < like[1] / like[0] / (sum_s / number) < 1.5]
+            return sum(like[1] for like in near) / sum(like[0] for like in near)
+    return math.nan
+
+
+def _range(values: Sequence[float]) -> float:
+    known = list(filter(math.isfinite, values))
+    return max(known) - min(known) if known else 0
+
+
+def _rises_and_falls(loads: Sequence[float]) -> bool:
+    known = list(filter(math.isfinite, loads))
+    if not known or _range(known) <= _LOADED_SHARE * max(map(abs, known)):
+        return False
+    middle = (max(known) + min(known)) / 2
+    return 0 < sum((one > middle) != (other > middle) for one, other in pairwise(known)) <= _MOST_CROSSINGS

@@ -1,0 +1,1 @@
+"""What `--sensor` finds out about a file that holds one IMU."""

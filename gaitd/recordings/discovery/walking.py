@@ -1,0 +1,134 @@
+"""Finds an IMU's units and how it was worn from some seconds of walking, and from standing if there is any."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from gaitd.frame import GRAVITY_M_S2, Segment
+from gaitd.recordings.checks.stride_shape import (
+    RHYTHMIC,
+    STEP_S,
+    Signal,
+    autocorrelation,
+    has_level_shape,
+    measure_strides,
+    repeats,
+)
+from gaitd.recordings.checks.unit_checks import LEAST_GRAVITY_SHARE, gravity_share
+from gaitd.recordings.checks.windows import Check, Window, watched
+from gaitd.recordings.discovery.body_axes import STANDING_LEAN_DEG, angle_deg, body_axes, forwardness, main_axis
+from gaitd.recordings.recording import Row
+from gaitd.recordings.tables.units import factor
+from gaitd.sensors.settings import ImuMounting
+
+_ENOUGH_WINDOWS = 30
+_MOST_STANDS = 200
+_STAND_STEPS = round(1 / STEP_S)
+_USUAL_RANGE_DEG: dict[Segment, float] = {"shank": 68, "thigh": 42, "foot": 85}
+_WALKING_LEAN_DEG: dict[Segment, float] = {"shank": 13, "thigh": -8, "foot": 20}
+"""How far the mean of the accelerometer lies from the segment's own axis in level walking."""
+_WALKING_G = 1.05
+_PLAUSIBLE_RATIO = 3.2
+_GYRO_COUNTS = ("counts:16.4", "counts:32.8", "counts:65.5", "counts:131", "mdps")
+_ACC_UNITS = ("m/s2", "g", "mg", "counts:256", "counts:2048", "counts:4096", "counts:8192", "counts:16384")
+_SQUARE_WITHIN_DEG = 15
+_STANDING_WITHIN_DEG = 20
+
+
+class Walking(Check):
+    """The liveliest windows of a recording, in whatever units its columns have."""
+
+    def __init__(self, rows: Iterable[Row], gyro: Sequence[str], acc: Sequence[str], segment: Segment) -> None:
+        """Each row has the values of `gyro`, and then those of `acc`."""
+        self._columns, self._gyro_axes, self._segment = [*gyro, *acc], len(gyro), segment
+        self._windows: list[tuple[bool, float, Signal]] = []
+        self._stands: list[Signal] = []
+        self._walked = 0
+        for _ in watched(iter(rows), self._columns, [self]):
+            if self._walked == _ENOUGH_WINDOWS:
+                break
+        swings = [(rhythmic, swing) for rhythmic, swing, _ in self._windows]
+        largest = max((swing for _, swing in swings), default=0)
+        any_rhythm = any(rhythmic and swing > largest / 4 for rhythmic, swing in swings)
+        kept = [rows for rhythmic, swing, rows in self._windows if swing > largest / 4 and rhythmic >= any_rhythm]
+        self.found = bool(kept)
+        self._gyro, self._acc = (
+            [rows[:, part] for rows in kept] for part in (slice(len(gyro)), slice(len(gyro), None))
+        )
+
+    def judge(self, window: Window) -> None:
+        if not window.even.keys() >= set(self._columns):
+            return
+        rows = np.column_stack([window.even[name] for name in self._columns])
+        gyro, acc = np.hsplit(rows, [self._gyro_axes])
+        if not np.abs(rows).max() < 1e12:
+            return
+        if acc.shape[1] == 3 and len(self._stands) < _MOST_STANDS:
+            seconds = (
+                acc[start : start + _STAND_STEPS] for start in range(0, len(acc) - _STAND_STEPS + 1, _STAND_STEPS)
+            )
+            self._stands += [second.mean(axis=0) for second in seconds if gravity_share(second) > 0.9995]
+        rate = gyro[:, gyro.std(axis=0).argmax()]
+        if autocorrelation(rate)[1] > 0.7 and (acc.shape[1] < 3 or gravity_share(acc) < 0.995):
+            rhythmic = repeats(rate) > RHYTHMIC
+            self._walked += rhythmic and acc.shape[1] == 3
+            self._windows.append((rhythmic, float(rate.std()), rows))
+            if len(self._windows) > 2 * _ENOUGH_WINDOWS:
+                self._windows.sort(key=lambda each: -each[1] * (1 + each[0]))
+                del self._windows[_ENOUGH_WINDOWS:]
+
+    def has_gravity(self) -> bool:
+        return gravity_share(np.vstack(self._acc)) > LEAST_GRAVITY_SHARE
+
+    def acc_unit(self, period_s: float) -> str:
+        level = float(np.linalg.norm(np.vstack(self._acc).mean(axis=0))) / _WALKING_G
+        if stands := [size for stand in self._stands if 0.4 < (size := float(np.linalg.norm(stand))) / level < 1.5]:
+            level = float(np.median(stands))
+        scales = {unit: factor("acc", unit) or 1 for unit in _ACC_UNITS} | {"m/s/sample": 1 / period_s}
+        return min(scales, key=lambda unit: abs(math.log(level * scales[unit] / GRAVITY_M_S2)))
+
+    def gyro_unit(self, period_s: float) -> str:
+        """The one with which the segment swings through its usual angle."""
+        swing = self._swing_axis()
+        turned = float(np.median([measure_strides(gyro @ swing, None, None).range_deg for gyro in self._gyro]))
+
+        def misfit(unit: str) -> float:
+            scale = (factor("gyro", unit) or 1) / (period_s if unit == "rad/sample" else 1)
+            return abs(math.log(turned * scale / _USUAL_RANGE_DEG[self._segment]))
+
+        plain = min(("deg/s", "rad/s", "rad/sample"), key=misfit)
+        return plain if misfit(plain) < math.log(_PLAUSIBLE_RATIO) else min((plain, *_GYRO_COUNTS), key=misfit)
+
+    def right(self) -> Signal:
+        """The direction of the wearer's right, in the gyro's columns."""
+        swing = self._swing_axis()
+        # Stairs and running have a less telling shape, so level strides decide if there are any.
+        rates = self.level_strides() or [gyro @ swing for gyro in self._gyro]
+        return swing if sum(forwardness(rate, self._segment, 1 / STEP_S) for rate in rates) >= 0 else -swing
+
+    def level_strides(self) -> list[Signal]:
+        """The windows in which a shank walks on the level, as rates about its main axis."""
+        swing = self._swing_axis()
+        rates = [gyro @ swing for gyro in self._gyro] if self._segment == "shank" else []
+        return [rate for rate in rates if has_level_shape(rate) or has_level_shape(-rate)]
+
+    def mounting(self) -> ImuMounting | None:
+        """From all six axes. None if the movement is mostly about the vertical."""
+        gravity, lean_deg, right = np.vstack(self._acc).mean(axis=0), _WALKING_LEAN_DEG[self._segment], self.right()
+        if not 35 < angle_deg(gravity, right) < 145:
+            return None
+        rotation = body_axes(gravity, right, lean_deg)
+        if stands := [stand for stand in self._stands if angle_deg(stand, rotation[1]) < _STANDING_WITHIN_DEG]:
+            rotation = body_axes(np.median(stands, axis=0), right, STANDING_LEAN_DEG[self._segment])
+        nearest = [np.round(row / np.abs(row).max() * 0.51) for row in rotation]
+        # A sensor that is this near to square was meant to be, and the estimate is itself some degrees out.
+        if all(angle_deg(row, axis) < _SQUARE_WITHIN_DEG for row, axis in zip(rotation, nearest, strict=True)):
+            forward, up = (("-" if axis.sum() < 0 else "") + "xyz"[np.abs(axis).argmax()] for axis in nearest[:2])
+            return ImuMounting.model_validate({"forward": forward, "up": up})
+        rows = (rotation.round(3) + 0.0).tolist()
+        return ImuMounting(forward=tuple(rows[0]), up=tuple(rows[1]))
+
+    def _swing_axis(self) -> Signal:
+        gyro = np.vstack(self._gyro)
+        return main_axis(gyro - gyro.mean(axis=0))[0]

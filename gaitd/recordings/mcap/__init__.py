@@ -1,0 +1,1 @@
+"""The MCAP files that the daemon writes."""

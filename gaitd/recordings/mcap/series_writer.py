@@ -1,0 +1,343 @@
+"""Records a live run: starts, rotates and ends its files, and files it under its subject."""
+
+import errno
+import itertools
+import json
+import math
+import os
+import shutil
+import time
+import uuid
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from gaitd.errors import GaitdError, InputError
+from gaitd.frame import Layout
+from gaitd.recordings.mcap.mcap_format import MARKS, PEER, SAMPLES, SESSION, SNAPSHOTS, SYNC, PeerSaid
+from gaitd.recordings.mcap.mcap_writer import McapWriter
+from gaitd.recordings.settings import RecordingSettings
+from gaitd.schemas.fast_json import json_bytes
+from gaitd.sessions import Database, Session, Tally
+from gaitd.sessions.stride_bouts import StrideBouts
+
+_CHECKPOINT_S = 60
+"""How often a snapshot is kept and the session is brought up to date, against damage and a flat battery."""
+_PIPELINE_MESSAGES = ("event", "state", "stride", "emg")
+
+
+def check_new_file(path: Path) -> None:
+    if os.path.lexists(path):
+        raise InputError(f"{path} exists, and a recording never overwrites. Give a new name.")
+    folder = next(parent for parent in path.absolute().parents if os.path.lexists(parent))
+    if not (folder.is_dir() and os.access(folder, os.W_OK)):
+        raise InputError(f"cannot record to {path}: {folder} is not a folder that this user may write to.")
+
+
+@dataclass
+class Series:
+    """One recording, over all its parts."""
+
+    id: str = field(default_factory=lambda: uuid.uuid4().hex)
+    files: list[Path] = field(default_factory=list)
+
+
+class Filing(NamedTuple):
+    """How a recording stands, for the session database."""
+
+    database: Path
+    session: Session
+    ended: bool
+    whole: bool = True
+    """False when the session's figures lack the parts that were written before a restart."""
+
+
+def file_at_once(filing: Filing) -> None:
+    if filing.session.subject:
+        Database(filing.database).save_session(filing.session)
+
+
+@dataclass
+class _Take:
+    """What this writer has added to a series."""
+
+    subject: str | None
+    series: Series = field(default_factory=Series)
+    whole: bool = True
+    tally: Tally = field(default_factory=Tally)
+    bouts: StrideBouts = field(default_factory=StrideBouts)
+    first_t: float | None = None
+
+
+class SeriesWriter:
+    """Takes the daemon's stream in its order. Only `start` raises: a failing disk ends the recording and sets `fault`.
+
+    A file's samples begin at a snapshot, so that each file replays alone.
+    """
+
+    def __init__(
+        self,
+        settings: RecordingSettings,
+        layout: Layout,
+        *,
+        device: str,
+        run: str,
+        simulated: bool,
+        unix_offset: float,
+        file_session: Callable[[Filing], None] = file_at_once,
+    ) -> None:
+        self._hand_over = file_session
+        self._keys = ("t", *layout.columns)
+        self.fault: str | None = None
+        self._settings = settings
+        self._layout = layout
+        self._device = device
+        self._run = run
+        self._simulated = simulated
+        self._unix_offset = unix_offset
+        self._subject = settings.subject
+        self._config: tuple[Mapping[str, Any], bytes] | None = None
+        self._file: McapWriter | None = None
+        self._take = _Take(None)
+        self._names: Iterator[Path] = iter(())
+        self._has_snapshot = self._lost = False
+        self._t = self._part_began_t = self._flushed_t = self._checkpoint_t = math.nan
+        self._flushed_at = 0.0
+
+    @property
+    def active(self) -> bool:
+        return self._file is not None
+
+    @property
+    def path(self) -> Path | None:
+        return self._file.path if self._file else None
+
+    @property
+    def files(self) -> list[Path]:
+        return self._take.series.files
+
+    @property
+    def wants_snapshot(self) -> bool:
+        checkpoint_due = self._t - self._checkpoint_t >= _CHECKPOINT_S
+        return self.active and (not self._has_snapshot or self._lost or checkpoint_due or self._rotation_due())
+
+    def start(self, file: Path | None = None, series: Series | None = None) -> Path:
+        """A series that has files goes on in its next part."""
+        if self._file:
+            return self._file.path
+        series = series or Series()
+        if file and not series.files:
+            check_new_file(file)
+        first = series.files[0] if series.files else (file or self._dated_name()).absolute()
+        parts = (first.with_name(f"{first.stem}.part{number:03}.mcap") for number in itertools.count(2))
+        self._names = parts if series.files else itertools.chain([first], parts)
+        self._take = _Take(self._subject, Series(series.id, list(series.files)), whole=not series.files)
+        self._has_snapshot = self._lost = False
+        self.fault = None
+        with self._ending_on_failure(first):
+            first.parent.mkdir(parents=True, exist_ok=True)
+            self._open_part()
+        if self.path is None:
+            raise GaitdError(self.fault)
+        return self.path
+
+    def stop(self) -> None:
+        if self._file:
+            with self._ending_on_failure():
+                self._file.close()
+                self._file = None
+                self._file_session(ended=True)
+
+    def configure(self, config: Mapping[str, Any], weights: bytes) -> None:
+        """The settings and weights that hold from the next frame on."""
+        self._config = (config, weights)
+        self._settings = RecordingSettings(**config.get("recording", dict(self._settings)))
+        if self._file:
+            with self._ending_on_failure():
+                self._file.write_config(config, weights)
+
+    def snapshot(self, snapshot: Mapping[str, Any]) -> None:
+        """The pipeline's state before the next frame."""
+        if not (self._file and self.wants_snapshot):
+            return
+        with self._ending_on_failure():
+            if self._has_snapshot and self._rotation_due():
+                self._rotate(self._file)
+            after_loss = self._lost and self._has_snapshot
+            self._write(SNAPSHOTS, json_bytes({"state": json.dumps(snapshot), "after_loss": after_loss}))
+            self._has_snapshot, self._lost, self._checkpoint_t = True, False, self._t
+            self._file_session()
+
+    def lost(self) -> None:
+        """Frames were dropped on the way here, so a replay has to take up the next snapshot."""
+        self._lost = True
+
+    def frame(self, t: float, values: Sequence[float], faults: Mapping[str, str]) -> None:
+        if not self._file or not self._has_snapshot:
+            return
+        self._t = t
+        if self._take.first_t is None:
+            self._take.first_t = t
+            self._file_session()
+        if math.isnan(self._part_began_t):
+            self._part_began_t = self._flushed_t = self._checkpoint_t = t
+        sample: dict[str, Any] = dict(zip(self._keys, (t, *values), strict=True))
+        if not math.isfinite(sum(values)):
+            sample = {key: value for key, value in sample.items() if math.isfinite(value)}
+        if faults:
+            sample["faults"] = dict(faults)
+        self._write(SAMPLES, json_bytes(sample), t)
+        if t - self._flushed_t >= self._settings.flush_interval_s:
+            self._flush()
+
+    def message(self, topic: str, payload: dict[str, Any] | bytes) -> None:
+        """What was published; as it went on the wire, which saves encoding it again."""
+        kind = topic.rpartition("/")[2]
+        if not self._file or kind == "signals" or (not self._has_snapshot and kind in _PIPELINE_MESSAGES):
+            return
+        data = payload if isinstance(payload, bytes) else json_bytes(payload)
+        if kind == "stride":
+            for stride in self._take.bouts.add(json.loads(data)):
+                self._take.tally.add(stride)
+        self._write(topic, data, None if self._has_snapshot else json.loads(data).get("t"))
+
+    def peer(self, said: PeerSaid) -> None:
+        if self._has_snapshot:
+            self._write(PEER, json_bytes({"messages": json.dumps(said.messages, separators=(",", ":"))}))
+
+    def mark(self, t: float, label: str) -> None:
+        self._write_twice(MARKS, {"t": t, "label": label})
+
+    def sync(self, t: float, level: bool) -> None:
+        self._write_twice(SYNC, {"t": t, "level": int(level)})
+
+    def set_subject(self, name: str | None) -> None:
+        """For the next recording, and for a running one that has no subject."""
+        self._subject = name
+        if self._file and name and self._take.subject is None:
+            self._take.subject = name
+            self._write_session()
+            self._file_session()
+
+    def set_unix_offset(self, offset: float) -> None:
+        self._unix_offset = offset
+        self._write_session()
+
+    def poll(self) -> None:
+        """Call a few times a second, so that the file reaches the disk even when no frames come."""
+        if time.monotonic() - self._flushed_at >= self._settings.flush_interval_s:
+            self._flush()
+
+    def _dated_name(self) -> Path:
+        date = time.strftime("%Y-%m-%d_%H-%M-%S", time.localtime(time.monotonic() + self._unix_offset))
+        stem = self._settings.folder.expanduser() / f"{self._device}_{date}"
+        # A Pi without a clock can boot into the same second twice.
+        endings = itertools.chain([""], (f"_{number}" for number in itertools.count(2)))
+        return _first_free(Path(f"{stem}{ending}.mcap") for ending in endings)
+
+    def _rotation_due(self) -> bool:
+        return self._file is not None and (
+            self._t - self._part_began_t >= self._settings.rotate_after_s
+            or (self._t > self._part_began_t and self._file.size_bytes >= self._settings.rotate_after_mb * 1e6)
+        )
+
+    def _rotate(self, full: McapWriter) -> None:
+        full.close()
+        self._has_snapshot = False
+        self._open_part()
+
+    def _open_part(self) -> None:
+        path = _first_free(self._names)
+        self._check_room(path.parent)
+        origin = {
+            "device": self._device,
+            "run": self._run,
+            "simulated": json.dumps(self._simulated),
+            "series": self._take.series.id,
+            "part": str(len(self.files) + 1),
+        }
+        self._file = McapWriter(path, self._layout, self._unix_offset, origin)
+        self.files.append(path)
+        self._part_began_t = math.nan
+        if self._config:
+            self._file.write_config(*self._config)
+        self._write_session()
+
+    def _write_session(self) -> None:
+        self._write_twice(SESSION, {"subject": self._take.subject, "unix_offset": self._unix_offset})
+
+    def _write_twice(self, topic: str, payload: dict[str, Any]) -> None:
+        if self._file:
+            self._file.write_twice(topic, payload)
+
+    def _write(self, topic: str, data: bytes, t: float | None = None) -> None:
+        if not self._file:
+            return
+        try:
+            if t is not None:
+                self._file.advance(t)
+            self._file.write(topic, data)
+        except OSError as error:
+            self._fail(error, self._file.path)
+
+    def _flush(self) -> None:
+        self._flushed_t, self._flushed_at = self._t, time.monotonic()
+        if self._file:
+            with self._ending_on_failure():
+                self._file.flush()
+                self._check_room(self._file.path.parent)
+
+    def _check_room(self, folder: Path) -> None:
+        """Stopping early leaves room to close the file properly, and for the system's logs."""
+        if shutil.disk_usage(folder).free < self._settings.keep_free_mb * 1e6:
+            raise _LowOnRoomError(errno.ENOSPC, f"under {self._settings.keep_free_mb:g} MB is left")
+
+    @contextmanager
+    def _ending_on_failure(self, path: Path | None = None) -> Iterator[None]:
+        path = path or self.path
+        try:
+            yield
+        except OSError as error:
+            self._fail(error, path)
+
+    def _fail(self, error: OSError, path: Path | None) -> None:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            self.fault = (
+                f"recording to {path} stopped: the disk is full ({error.strerror}). Make room, and record again."
+            )
+        else:
+            self.fault = f"recording to {path} stopped: {error.strerror}. Check the disk and recording.folder."
+        file, self._file = self._file, None
+        if file:
+            if isinstance(error, _LowOnRoomError) and not file.closed:
+                with suppress(OSError):
+                    file.close()
+            file.abandon()
+            self._file_session(ended=True)
+
+    def _file_session(self, ended: bool = False) -> None:
+        take = self._take
+        if take.first_t is None:
+            return
+        for stride in take.bouts.finish() if ended else ():
+            take.tally.add(stride)
+        session = Session(
+            subject=take.subject,
+            series=take.series.id,
+            started=take.first_t + self._unix_offset,
+            duration_s=self._t - take.first_t,
+            simulated=self._simulated,
+            files=[str(path) for path in self.files],
+            summary=take.tally.summary(),
+        )
+        self._hand_over(Filing(self._settings.database, session, ended, take.whole))
+
+
+class _LowOnRoomError(OSError):
+    pass
+
+
+def _first_free(names: Iterable[Path]) -> Path:
+    return next(name for name in names if not os.path.lexists(name))

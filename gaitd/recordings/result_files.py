@@ -1,0 +1,36 @@
+"""Result files that appear whole or not at all."""
+
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TextIO
+
+from gaitd.errors import GaitdError, InputError
+from gaitd.recordings.recording import stem_of
+
+
+def prepare_folder(folder: Path, recordings: Sequence[Path]) -> None:
+    """Make the folder in which each recording's results are named by its stem."""
+    by_stem: dict[str, Path] = {}
+    for path in recordings:
+        if (other := by_stem.setdefault(stem_of(path), path)) != path:
+            raise InputError(f"{other} and {path} would be written to the same file. Give each its own --out folder.")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make the folder {folder}: {error.strerror}. Give another --out.") from error
+
+
+@contextmanager
+def whole_file(path: Path) -> Iterator[TextIO]:
+    draft = path.with_name(f".gaitd-{os.getpid()}{''.join(path.suffixes[-2:])[-40:]}")
+    try:
+        with draft.open("w", encoding="utf-8", errors="replace", newline="") as file:
+            yield file
+        draft.replace(path)
+    except OSError as error:
+        raise GaitdError(f"cannot write {path}: {error.strerror}. Make room, or give another --out.") from error
+    finally:
+        with suppress(OSError):
+            draft.unlink()

@@ -1,0 +1,77 @@
+"""Names and numbers as people and spreadsheets write them."""
+
+import math
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable
+from itertools import islice
+
+_GAPS = frozenset({"", "-", "--", "–", "—", "?", ".", "na", "n/a", "#n/a", "n.a.", "nan", "null", "none", "\\n"})
+_FLAGS = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0}
+_TYPOGRAPHY = str.maketrans({"−": "-", "–": "-"} | dict.fromkeys("\u00a0\u202f\u2009\u200b\u2019'\ufeff"))
+_GROUPED = {
+    mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{separator}]\d{{3}})+([{mark}]\d*)?")
+    for mark, separator in ((".", ", "), (",", ". "))
+}
+_UNIT_IN_BRACKETS = re.compile(r"(.+?)[(\[]([^()\[\]]*)[)\]]\s*")
+
+
+def plain_name(text: str) -> str:
+    """A name without its case, stray spaces and comment sign."""
+    words = unicodedata.normalize("NFKC", text).casefold().strip("\ufeff\u200b#%\"' \t\n")
+    return "_".join(words.replace("-", " ").split())
+
+
+def name_and_unit(heading: str) -> tuple[str, str]:
+    """`Time (ms)` is time in ms."""
+    match = _UNIT_IN_BRACKETS.fullmatch(heading)
+    return (plain_name(match[1]), match[2].strip()) if match else (plain_name(heading), "")
+
+
+def is_gap(cell: str) -> bool:
+    return cell.strip().lower() in _GAPS
+
+
+def number(cell: str, mark: str) -> float:
+    """The cell's value with this decimal mark; NaN for a gap. Raises ValueError."""
+    text = cell.strip().lower()
+    if text in _GAPS:
+        return math.nan
+    if text in _FLAGS:
+        return _FLAGS[text]
+    text = text if text.isascii() and "'" not in text else unicodedata.normalize("NFKC", text.translate(_TYPOGRAPHY))
+    other = "," if mark == "." else "."
+    if other in text or " " in text:
+        if not _GROUPED[mark].fullmatch(text):
+            raise ValueError(cell)
+        text = text.replace(other, "").replace(" ", "")
+    value = float(text.replace(",", "."))
+    return value if math.isfinite(value) else math.nan
+
+
+def decimals(cell: str) -> int:
+    return len(cell.strip().replace(",", ".").partition(".")[2])
+
+
+def possible_marks(cell: str) -> set[str]:
+    """The decimal marks with which the cell is a number. `1,234` is one with either."""
+    marks = set()
+    for mark in ".,":
+        try:
+            number(cell, mark)
+        except ValueError:
+            continue
+        marks.add(mark)
+    return marks
+
+
+def is_number(cell: str) -> bool:
+    return not is_gap(cell) and bool(possible_marks(cell))
+
+
+def proven_mark(cells: Iterable[str]) -> str | None:
+    """The decimal mark of most of the cells that can be read in one way only."""
+    proofs = (possible_marks(cell) for cell in cells if "." in cell or "," in cell)
+    votes = Counter(marks.pop() for marks in islice((marks for marks in proofs if len(marks) == 1), 9))
+    return votes.most_common(1)[0][0] if votes else None

@@ -1,0 +1,136 @@
+"""How to read a table that has its own names, units and clock."""
+
+import difflib
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
+
+from gaitd.frame import CELLS, SEGMENTS, SIDES, imu_columns, is_sensor_column
+from gaitd.recordings.tables.units import CHOICES, Quantity, factor, quantity_of
+from gaitd.sensors.settings import ImuMounting
+from gaitd.settings import Settings
+
+LABEL_COLUMNS = ("sync", "activity")
+IMUS = tuple(f"{side}_{segment}" for side in SIDES for segment in SEGMENTS)
+_USUAL_COLUMNS = [
+    *(column for side in SIDES for segment in SEGMENTS for column in imu_columns(side, segment)),
+    *(f"{side}_fsr_{cell}" for side in SIDES for cell in CELLS),
+    *(f"{side}_load_n" for side in SIDES),
+    *LABEL_COLUMNS,
+]
+
+
+def nearest_column(name: str, cutoff: float = 0.6) -> str | None:
+    return next(iter(difflib.get_close_matches(name[:100], _USUAL_COLUMNS, 1, cutoff)), None)
+
+
+Heading = Annotated[
+    str, BeforeValidator(lambda given: str(given) if type(given) is int else given), Field(min_length=1)
+]
+"""A heading, a position from 1, or `ABOVE/HEADING` for a heading that is repeated."""
+
+
+class Source(Settings):
+    column: Heading = Field(description="The heading or the position in the file.")
+    unit: str | None = Field(default=None, description="Its unit, where that is not gyro_unit or acc_unit.")
+    sign: Literal[1, -1] = Field(default=1, description="-1 turns the signal over.")
+    zero: float = Field(default=0, description="The reading that means zero, for unsigned counts.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_heading(cls, given: Any) -> Any:
+        if type(given) not in (str, int):
+            return given
+        given = str(given)
+        return {"column": given[1:], "sign": -1} if given.startswith("-") else {"column": given}
+
+
+class TimeMap(Settings):
+    column: Heading | None = Field(default=None, description="The heading of the time or the counter.")
+    unit: Literal["s", "ms", "us", "ns", "timestamp"] | None = Field(default=None, description="The column's unit.")
+    rate_hz: float | None = Field(
+        default=None, ge=1e-3, le=1e9, description="Counts a second; with no column, rows a second."
+    )
+    wraps_at: float | None = Field(default=None, gt=1, description="The count at which the column returns to zero.")
+    from_first_row: bool = Field(default=False, description="Count from the first row, not from the column's zero.")
+
+    @model_validator(mode="after")
+    def _one_scale(self) -> Self:
+        if self.rate_hz and self.unit:
+            raise ValueError("time has both a unit and a rate. Give the unit for a clock, or the rate for a counter")
+        return self
+
+
+class FileMap(Settings):
+    file: str | None = Field(default=None, min_length=1, description="The file's name, with * for the trial's name.")
+    sheet: Heading | None = Field(default=None, description="The sheet of a workbook, or the file in a zip archive.")
+    rows: dict[Heading, Heading] = Field(
+        default={}, description="Only the rows with these values under these headings."
+    )
+    ignore: list[str] = Field(default=[], description="gaitd's names of columns to leave out, with * for any text.")
+    time: TimeMap | None = Field(default=None, description="Where time comes from. Default: t, in seconds.")
+    gyro_unit: str | None = Field(default=None, description=CHOICES["gyro"])
+    acc_unit: str | None = Field(default=None, description=CHOICES["acc"])
+    columns: dict[str, Source] = Field(
+        default={}, description="gaitd's name for a column, and its heading in the file."
+    )
+
+    @field_validator("gyro_unit", "acc_unit")
+    @classmethod
+    def _known_unit(cls, unit: str | None, info: ValidationInfo) -> str | None:
+        _check_unit("gyro" if info.field_name == "gyro_unit" else "acc", unit)
+        return unit
+
+    @field_validator("columns")
+    @classmethod
+    def _known_columns(cls, columns: dict[str, Source]) -> dict[str, Source]:
+        for name, source in columns.items():
+            if not is_sensor_column(name) and name not in LABEL_COLUMNS:
+                near = nearest_column(name)
+                advice = f"Did you mean {near}?" if near else "They are named like right_shank_gyro_z or left_fsr_heel."
+                raise ValueError(f"{name} is not one of gaitd's columns. {advice}")
+            if quantity := quantity_of(name):
+                _check_unit(quantity, source.unit)
+        return columns
+
+    def unit_of(self, name: str) -> str | None:
+        own = self.columns[name].unit if name in self.columns else None
+        return own or (self.gyro_unit if quantity_of(name) == "gyro" else self.acc_unit)
+
+
+class ColumnMap(FileMap):
+    join: list[FileMap] = Field(
+        default=[],
+        description="More files of the same trial. Each takes time and units from above unless it has its own.",
+    )
+
+    sensor: str | None = Field(default=None, description="The IMU that the file is, so that the rest is found.")
+    mounting: dict[str, ImuMounting] = Field(default={}, description="How each IMU was worn, by its name.")
+
+    @field_validator("sensor", "mounting")
+    @classmethod
+    def _known_imus(cls, given: str | dict[str, ImuMounting] | None) -> str | dict[str, ImuMounting] | None:
+        for name in [given.partition("=")[0]] if isinstance(given, str) else given or ():
+            if name not in IMUS:
+                raise ValueError(f"{name} is not an IMU. Use one of: {', '.join(IMUS)}")
+        return given
+
+    @field_validator("join")
+    @classmethod
+    def _named(cls, join: list[FileMap]) -> list[FileMap]:
+        if not all(other.file or other.sheet or other.rows for other in join):
+            raise ValueError("each file to join needs its name, as in file: '*_insole.csv'")
+        return join
+
+    def trial_in(self, file_name: str) -> str | None:
+        """What the * of `file` stands for in this name; None if the name does not fit."""
+        before, star, after = (self.file or "*").partition("*")
+        if not star:
+            return "" if file_name == before else None
+        fits = file_name.startswith(before) and file_name[len(before) :].endswith(after)
+        return file_name[len(before) : len(file_name) - len(after)] if fits else None
+
+
+def _check_unit(quantity: Quantity, unit: str | None) -> None:
+    if unit is not None and factor(quantity, unit) is None:
+        raise ValueError(f"{unit} is not a unit that gaitd knows here. Use {CHOICES[quantity]}")

@@ -1,0 +1,212 @@
+"""The columns of one file that share a clock, as samples in rising time."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Callable, Generator, Iterator, Sequence
+from itertools import pairwise
+from pathlib import Path
+
+from gaitd.errors import InputError
+from gaitd.frame import is_sensor_column
+from gaitd.recordings.tables.cell_text import is_gap, possible_marks
+from gaitd.recordings.tables.clock import Clock, clock_for, found_clocks, time_place, usual_step
+from gaitd.recordings.tables.column_map import FileMap, Source, TimeMap
+from gaitd.recordings.tables.columns import NO_HEADER, Columns, chosen_sources, header_searches, misspelt
+from gaitd.recordings.tables.counter import PacketCounter, find_counter
+from gaitd.recordings.tables.devices import devices_in, mixed_devices
+from gaitd.recordings.tables.lost_lines import LostLines
+from gaitd.recordings.tables.sheet import Sheet, open_sheet
+from gaitd.recordings.tables.time_repair import Bursts, Sample, find_bursts, held_between, in_order, slower_columns
+from gaitd.recordings.tables.units import TICKS_A_SECOND
+
+Doubt = Callable[[str], None]
+
+# Wider than the 40 Hz to 5 kHz that detection is made for: only a wrong unit should be refused.
+_SLOWEST_HZ, _FASTEST_HZ = 20, 20_000
+_FEWEST_FIRST_ROWS, _MOST_FIRST_ROWS = 12, 6000
+_SAME_RATE = 0.03
+_MOST_STRAY_ROWS = 5
+_TIME_OF_DAY = re.compile(r"\d:\d")
+
+
+def open_table_files(
+    path: Path, spec: FileMap, extra: Sequence[str], doubt: Doubt, first: Clock | None = None
+) -> list["TableFile"]:
+    """One for each clock in the file, the fastest first. `first` is the clock of the file that it is joined to."""
+    sheet = open_sheet(path, header_searches(spec, extra), NO_HEADER, spec.sheet, spec.rows)
+    sources, time = chosen_sources(sheet, spec, extra), spec.time or TimeMap()
+    for sentence in misspelt(sheet, sources):
+        doubt(sentence)
+    groups: defaultdict[tuple[int | None, float | None], dict[str, Source]] = defaultdict(dict)
+    alike: dict[tuple[str, ...], int] = {}
+    for name, source in sources.items():
+        column = sheet.needed_place(source.column)
+        if (clock_place := time_place(sheet, time, column)) is not None:
+            clock_place = alike.setdefault(tuple(sheet.sample(clock_place)), clock_place)
+        groups[clock_place, sheet.rate_of(column)][name] = source
+    if len(groups) > 1:
+        # Labels have no rate of their own, and under one clock a row of rates shows that columns are stacked.
+        fastest = max(groups, key=lambda key: key[1] or 0)
+        if (fastest[0], None) in groups and fastest[1]:
+            groups[fastest] |= groups.pop((fastest[0], None))
+    stacked = len({rate for _, rate in groups}) > len({place for place, _ in groups})
+    shares_rows = len(groups) > 1 or len(set(map(sheet.rate_of, range(len(sheet.headings)))) - {None}) > 1
+    files = []
+    for (place, rate_hz), own in groups.items():
+        given = TimeMap() if stacked and rate_hz else time
+        clock = clock_for(sheet, given, None if stacked and rate_hz else place, rate_hz or sheet.stated_rate_hz, first)
+        if (columns := Columns(sheet, spec, own)).names:
+            files.append(TableFile(sheet, columns, clock, doubt, shares_rows))
+    if not files:
+        raise InputError(f"{path} has no sensor column. Name one, as in --column right_shank_gyro_z=GyroZ.")
+    return sorted(files, key=lambda file: file.period_s)
+
+
+class TableFile:
+    def __init__(self, sheet: Sheet, columns: Columns, clock: Clock, doubt: Doubt, shares_rows: bool) -> None:
+        """`shares_rows` says that other columns of the sheet have other clocks, and may go on for longer."""
+        self.sheet, self.columns, self.clock = sheet, columns, clock
+        self._doubt, self._shares_rows = doubt, shares_rows
+        self._key_place = columns.places[0] if clock.place is None else clock.place
+        self._devices = devices_in(sheet, {*columns.places, columns.activity_place, clock.place})
+        if self._devices and len(self._devices[1]) > 1:
+            raise mixed_devices(sheet, *self._devices)
+        self._counter = find_counter(sheet)
+        self.period_s = 0.0
+        self._bursts: Bursts | None = None
+        first = self._first_second()
+        self.first_s = first[0][0]
+        self._slower = slower_columns(first, (i for i, name in enumerate(columns.names) if is_sensor_column(name)))
+        self.held_names = [columns.names[index] for index in self._slower]
+        self._bursts = None if self._slower or clock.rate_hz else find_bursts(first)
+        self.period_s = self._bursts.period_s if self._bursts else self._period_of(first)
+        columns.set_period(self.period_s)
+        for sentence in self._rate_doubts():
+            doubt(sentence)
+
+    def samples(self) -> Generator[Sample, None, None]:
+        lost = LostLines(self.sheet.path)
+        samples = in_order(self._as_written(lost), self.sheet, lost)
+        if self._slower:
+            samples = held_between(samples, self._slower)
+        if self._bursts:
+            samples = self._bursts.evenly_spaced(samples)
+        latest, rows, crowded, nearest_s = -math.inf, 0, 0, self.period_s / 5
+        for sample in samples:
+            rows += 1
+            crowded += sample[0] - latest < nearest_s
+            if sample[0] > latest:
+                latest = sample[0]
+                yield sample
+        if crowded > max(rows / 10, 5) and not self._slower:
+            self._doubt(
+                "many rows repeat a time or follow in a burst, as when they are stamped on arrival. Of rows with one "
+                "time only the first is used. If they were measured evenly, give --sample-rate."
+            )
+        if sentence := lost.sentence():
+            self._doubt(sentence)
+
+    def _as_written(self, lost: LostLines) -> Generator[Sample, None, None]:
+        time_of, values_of, activity_of = self.clock.reader(), self.columns.values, self.columns.activity
+        counter, skipped, strays = PacketCounter(), 0.0, 0
+        previous_t, by_counter = -math.inf, self.clock.counter_place is not None
+        for line, cells in self.sheet.rows(self._is_data, lost):
+            if self._shares_rows and cells and all(is_gap(cells[place]) for place in self.columns.places):
+                continue
+            try:
+                t = time_of(cells)
+                if not cells or not math.isfinite(t):
+                    continue
+                values = values_of(cells)
+            except ValueError as error:
+                lost.add(line, str(error))
+                continue
+            if self._devices and (device := cells[self._devices[0]].strip()) not in ("", *self._devices[1]):
+                if (strays := strays + 1) > _MOST_STRAY_ROWS:
+                    raise mixed_devices(self.sheet, self._devices[0], [device, *self._devices[1]])
+                lost.add(line, f"it is from another device, {device[:40]!r}.")
+                continue
+            if self._counter:
+                counter.index(cells[self._counter[0]])
+                if counter.step > 1 and (by_counter or self._bursts or t - previous_t < 1.5 * self.period_s):
+                    skipped += counter.step - 1
+                previous_t = t
+            yield t, values, activity_of(cells), line
+        if skipped and self._counter and self.period_s:
+            name = self.sheet.name_of(self._counter[0])
+            self._doubt(
+                f"{name} skips {skipped:.0f} samples, so time was taken from it and not from the rows' numbers."
+                if by_counter
+                else f"{name} skips {skipped:.0f} counts where the time has no gap, so packets were lost and later "
+                f"times may be early. Give --time-column {name}, with its counts a second as --sample-rate."
+            )
+
+    def _is_data(self, cells: list[str]) -> bool:
+        cell = cells[self._key_place if self._key_place < len(cells) else 0]
+        return (
+            cell[:1].isdigit()
+            or bool(possible_marks(cell))
+            or (self.clock.is_timestamp and _TIME_OF_DAY.search(cell) is not None)
+        )
+
+    def _first_second(self) -> list[Sample]:
+        lost = LostLines(self.sheet.path)
+        first: list[Sample] = []
+        written = self._as_written(lost)
+        for sample in in_order(written, self.sheet, lost):
+            enough = len(first) >= _FEWEST_FIRST_ROWS and first[-1][0] > first[0][0]
+            if len(first) == _MOST_FIRST_ROWS or (enough and sample[0] > first[0][0] + 1):
+                break
+            first.append(sample)
+        written.close()
+        if not first:
+            lost.refuse_if_any()
+            raise InputError(f"{self.sheet.path} has a header but no samples. Check that it, and --rows, are right.")
+        return first
+
+    def _period_of(self, first: list[Sample]) -> float:
+        steps = [later[0] - earlier[0] for earlier, later in pairwise(first) if later[0] > earlier[0]]
+        coarse = len(steps) < 0.8 * (len(first) - 1)
+        if len(steps) < 3 and not (coarse and steps and len(first) > _FEWEST_FIRST_ROWS):
+            return min([*steps, 1 / 40])  # too few rows to tell
+        period_s = usual_step(steps)
+        if period_s > 1.01 / _SLOWEST_HZ or sum(steps) / len(steps) < 1 / _FASTEST_HZ:
+            raise InputError(f"{self.sheet.path}: {_wrong_rate(period_s, coarse)}")
+        return period_s
+
+    def _rate_doubts(self) -> Iterator[str]:
+        rate_hz = 1 / self.period_s
+        if self._bursts:
+            yield (
+                f"its times are those at which bursts of rows arrived, so the rows were spaced evenly, at about "
+                f"{rate_hz:.0f} a second. Events may be tens of milliseconds out, and a lost packet cannot be seen. "
+                "If the file has the sensor's own clock or counter, give that as --time-column."
+            )
+        if rate_hz < 35:
+            yield f"it has {rate_hz:.0f} rows a second, and detection is made for 40 or more."
+        elif rate_hz > 5500:
+            yield f"it has {rate_hz:.0f} rows a second, over the 5000 that gaitd is for. Check its time unit."
+        said = {"it states": self.sheet.rate_of(self.columns.places[0]) or self.sheet.stated_rate_hz}
+        if self.clock.rate_hz and not self._shares_rows:
+            clocks = (clock for clock in found_clocks(self.sheet) if clock.even and clock.place != self.clock.place)
+            if clock := next(clocks, None):
+                said[f"its column {self.sheet.headings[clock.place]} gives"] = 1 / clock.period_s
+        for witness, own_hz in said.items():
+            if own_hz and abs(own_hz / rate_hz - 1) > (_SAME_RATE if self.clock.rate_hz else 4 * _SAME_RATE):
+                yield (
+                    f"it is read at {rate_hz:.4g} rows a second, but {witness} {own_hz:.4g} Hz. If that is right, "
+                    "every time and length will be wrong. Check --sample-rate and --time-unit."
+                )
+                return
+
+
+def _wrong_rate(period_s: float, coarse_clock: bool) -> str:
+    if coarse_clock and period_s <= 1:
+        return f"its time changes only every {period_s:.4g} s, and rows repeat it. Give --sample-rate instead."
+    problem = f"its rows are {period_s:.4g} s apart, but gaitd needs 40 to 5000 rows a second."
+    for unit, word in (("ms", "milliseconds"), ("us", "microseconds"), ("ns", "nanoseconds")):
+        if 1 / 5001 <= period_s / TICKS_A_SECOND[unit] <= 1 / _SLOWEST_HZ:
+            counter = ", or --time-column with --sample-rate if it counts samples" if period_s == 1 else ""
+            return f"{problem} Time looks like {word}: give --time-unit {unit}{counter}."
+    return f"{problem} Check --time-unit or --sample-rate."

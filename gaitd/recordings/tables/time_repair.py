@@ -1,0 +1,130 @@
+"""Puts right what loggers do to time. Each repair looks no more than a few rows ahead."""
+
+import math
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice, pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from gaitd.errors import InputError
+from gaitd.recordings.tables.lost_lines import LostLines
+from gaitd.recordings.tables.sheet import Sheet
+
+Sample = tuple[float, list[float], str, int]
+"""Time, the numbers, the activity, and the line."""
+
+HELD_PERIODS = 1.9
+_ROWS_AHEAD = 4
+_MOST_LATE_ROWS = 30
+_LONELY_S = 2.0
+_LONGEST_BURST_S = 0.3
+_TRACKING_RAD_S = 0.7
+
+
+def in_order(samples: Iterable[Sample], sheet: Sheet, lost: LostLines) -> Iterator[Sample]:
+    """Without the rows whose time is out of place. Time that runs on from an earlier moment is an error."""
+    source = iter(samples)
+    ahead = deque(islice(source, _ROWS_AHEAD))
+    latest, late_rows = -math.inf, 0
+    while ahead:
+        sample = ahead.popleft()
+        if (following := next(source, None)) is not None:
+            ahead.append(following)
+        t, line = sample[0], sample[3]
+        if t < latest:
+            if not late_rows:
+                first_late = line, t
+            if (late_rows := late_rows + 1) > _MOST_LATE_ROWS:
+                raise _backwards(sheet, first_late[0], latest, first_late[1])
+            lost.add(line, f"its time, {t:.10g} s, is before that of an earlier row.")
+        elif _stands_out(t, latest, ahead):
+            lost.add(line, f"its time, {t:.10g} s, does not fit the rows around it.")
+        else:
+            latest, late_rows = t, 0
+            yield sample
+
+
+def _stands_out(t: float, latest: float, ahead: deque[Sample]) -> bool:
+    if not ahead:
+        return latest > -math.inf and t - latest > _LONELY_S
+    if t <= ahead[-1][0] and t <= ahead[0][0]:
+        return (
+            latest == -math.inf
+            and len(ahead) > 1
+            and ahead[0][0] - t > max(_LONELY_S, 50 * (ahead[-1][0] - ahead[0][0]))
+        )
+    return sum(latest < other[0] < t for other in ahead) >= min(2, len(ahead))
+
+
+def _backwards(sheet: Sheet, line: int, before: float, after: float) -> InputError:
+    return sheet.error(
+        line,
+        f"time runs backwards, from {before:.10g} s to {after:.10g} s. If it is a counter that wraps, give "
+        "--time-wraps-at. If the file holds several trials, split it; if its rows are out of order, sort them.",
+    )
+
+
+class Bursts(NamedTuple):
+    """Times that were stamped as packets of several samples arrived."""
+
+    period_s: float
+    first_lag_s: float
+    mean_lag_s: float
+    longest_wait_s: float
+
+    def evenly_spaced(self, samples: Iterable[Sample]) -> Iterator[Sample]:
+        """Follows the arrivals with a slow second-order loop, which learns the sensor's true rate as it goes."""
+        period_s, pull = self.period_s, _TRACKING_RAD_S * self.period_s
+        t = math.nan
+        for arrival, values, activity, line in samples:
+            if math.isnan(t):
+                t = arrival - self.first_lag_s
+            elif (error_s := arrival - self.mean_lag_s - t - period_s) > 0.15 + 2 * self.longest_wait_s:
+                t += period_s + error_s  # an outage
+            else:
+                period_s = min(max(period_s + pull**2 * error_s, 0.7 * self.period_s), 1.4 * self.period_s)
+                t += max(period_s + 2 * pull * error_s, period_s / 2)
+            yield t, values, activity, line
+
+
+def find_bursts(first: Sequence[Sample]) -> Bursts | None:
+    if len(first) < 12:
+        return None
+    arrivals = np.array([sample[0] for sample in first])
+    steps = np.diff(arrivals)
+    ends = np.flatnonzero(steps > 1.3 * steps.mean())
+    crowded = steps < 0.25 * steps.mean()
+    repeated = sum(one[:2] == other[:2] for one, other in pairwise(first))  # a row that was written twice
+    if len(ends) < 3 or crowded.sum() - repeated < 0.25 * len(steps) or np.median(steps[ends]) > _LONGEST_BURST_S:
+        return None
+    period_s = float(np.polyfit(ends, arrivals[ends] - arrivals[0], 1)[0])
+    lags = (arrivals - arrivals[0] - period_s * np.arange(len(arrivals)))[: ends[-1] + 1]
+    lags -= lags.min()  # no sample arrives before it is measured
+    return Bursts(period_s, float(lags[0]), float(lags[ends[0] + 1 :].mean()), float(steps.max()))
+
+
+def slower_columns(first: Sequence[Sample], indexes: Iterable[int]) -> dict[int, float]:
+    """The period of each column that is filled only every few rows."""
+    periods_s: dict[int, float] = {}
+    for index in indexes:
+        times = [t for t, values, _, _ in first if not math.isnan(values[index])]
+        steps = np.diff(times)
+        if 10 <= len(times) < 0.8 * len(first) and 0 < steps.max() < 2.5 * np.median(steps):
+            spread_out = times[-1] - times[0] > 0.8 * (first[-1][0] - first[0][0])
+            periods_s |= {index: float(steps.mean())} if spread_out else {}
+    return periods_s
+
+
+def held_between(samples: Iterable[Sample], periods_s: dict[int, float]) -> Iterator[Sample]:
+    """A slower column keeps its newest value until the next is overdue."""
+    newest = dict.fromkeys(periods_s, (-math.inf, math.nan))
+    for sample in samples:
+        t, values = sample[:2]
+        for index, period_s in periods_s.items():
+            if not math.isnan(values[index]):
+                newest[index] = t, values[index]
+            elif t - newest[index][0] <= HELD_PERIODS * period_s:
+                values[index] = newest[index][1]
+        yield sample

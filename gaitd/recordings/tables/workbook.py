@@ -1,0 +1,59 @@
+"""The sheets of an xlsx workbook, as lines of text."""
+
+import warnings
+import zipfile
+from collections.abc import Generator, Iterator
+from contextlib import closing, contextmanager
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from gaitd.errors import GaitdError, InputError, needs_extra
+
+LARGEST_UNPACKED_MB = 500
+_LARGEST_SHARED_PART_MB = 50
+"""The strings and styles are held in memory, while sheets are streamed."""
+_MOST_ROWS = 1_048_576
+_NOT_IN_A_CELL = str.maketrans('\t\n\r"', "   '")
+
+
+def sheet_names(path: Path) -> list[str]:
+    with _opened(path) as workbook:
+        return [sheet.title for sheet in workbook.worksheets]
+
+
+def sheet_lines(path: Path, name: str) -> Generator[str, None, None]:
+    with _opened(path) as workbook:
+        sheet = workbook[name]
+        sheet.reset_dimensions()  # some programs state a wrong size
+        width = 0
+        for row in islice(sheet.iter_rows(values_only=True), _MOST_ROWS):
+            cells = ["" if value is None else str(value).translate(_NOT_IN_A_CELL) for value in row]
+            while cells and not cells[-1]:
+                cells.pop()
+            width = max(width, len(cells))
+            yield "\t".join(cells) + "\t" * (width - max(len(cells), 1)) + "\n"
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[Any]:
+    with needs_extra("formats"):
+        import openpyxl
+    try:
+        with zipfile.ZipFile(path) as archive:
+            sizes_mb = {part.filename: part.file_size / 1e6 for part in archive.infolist()}
+        shared_mb = sum(size for name, size in sizes_mb.items() if "worksheets/" not in name and name.endswith(".xml"))
+        if sum(sizes_mb.values()) > LARGEST_UNPACKED_MB or shared_mb > _LARGEST_SHARED_PART_MB:
+            raise InputError(
+                f"{path} unpacks to {sum(sizes_mb.values()):.0f} MB. gaitd reads workbooks of up to "
+                f"{LARGEST_UNPACKED_MB} MB, with {_LARGEST_SHARED_PART_MB} MB of text. Save the sheet as CSV."
+            )
+        with path.open("rb") as file:  # as a file, since openpyxl would judge it by its name
+            with warnings.catch_warnings(action="ignore"):
+                workbook = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
+            with closing(workbook):
+                yield workbook
+    except GaitdError:
+        raise
+    except Exception as error:  # openpyxl lets through whatever its zip and XML parsers raise
+        raise InputError(f"{path} is a damaged workbook ({error!s:.100}). Save it again, or as CSV.") from error

@@ -1,0 +1,1 @@
+"""Rows from the user's own sensors, as a source of samples."""

@@ -1,0 +1,52 @@
+"""Prints one walk's report: `python -m gaitd.tools.dashboard.report_job DATABASE SERIES`.
+
+It is a process of its own, so that it can give way to everything else, and so that its memory is given back.
+"""
+
+import os
+import signal
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+
+def _give_way() -> None:
+    """Below the recorder and the live page, but not so low that a busy board never gets to it."""
+    os.nice(10)
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
+        with suppress(OSError):
+            Path("/proc/self/oom_score_adj").write_text("1000")  # short of memory, the kernel ends this first
+
+
+def _report(database_file: Path, series: str) -> str:
+    # Imported only now, since loading is much of the work.
+    from gaitd.daemon.processes.children import signal_when_orphaned
+    from gaitd.errors import InputError, needs_extra
+    from gaitd.recordings import open_recording
+    from gaitd.recordings.filing import readable_parts
+    from gaitd.sessions import Database
+    from gaitd.tools.dashboard.archive import files_of
+
+    signal_when_orphaned(signal.SIGKILL)
+    with needs_extra("dashboard"):
+        from gaitd.analysis.report import report_of
+    database = Database(database_file)
+    if not (session := database.session(series)):
+        raise InputError("this walk is no longer on file.")
+    files = files_of(database, session)
+    parts = readable_parts(files) or [open_recording(files[0])]
+    for file in set(files) - {part.path for part in parts}:
+        parts[0].doubt(f"its part {file.name} is missing or holds no samples.")
+    return report_of(parts, database_file, session.subject, served=True)
+
+
+if __name__ == "__main__":
+    _give_way()
+    from gaitd.errors import GaitdError
+
+    try:
+        sys.stdout.buffer.write(_report(Path(sys.argv[1]), sys.argv[2]).encode())
+    except GaitdError as error:
+        sys.exit(str(error))

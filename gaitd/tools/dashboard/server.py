@@ -1,0 +1,76 @@
+"""Opens the port, and serves until SIGTERM or Ctrl-C."""
+
+import errno
+import signal
+import socket
+from collections.abc import Callable
+from pathlib import Path
+from types import FrameType
+
+import uvicorn
+
+from gaitd.errors import ConfigError, GaitdError
+from gaitd.mqtt.broker import Broker
+from gaitd.tools.dashboard.access import Access, read_token
+from gaitd.tools.dashboard.app import build_app
+from gaitd.tools.dashboard.mqtt_feed import Feed
+from gaitd.tools.dashboard.settings import DashboardSettings
+
+_MOST_CONNECTIONS = 128
+# Small, so that a page that has stopped reading is skipped ahead, and no long backlog waits in the kernel.
+_SEND_BUFFER_BYTES = 64 * 1024
+
+
+class _Server(uvicorn.Server):
+    feed: Feed
+
+    def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+        self.feed.closed = True  # ends the streams, which uvicorn would wait for
+        super().handle_exit(sig, frame)
+
+
+def serve(settings: DashboardSettings, database: Path, broker: Broker, tell: Callable[[str], None]) -> None:
+    access = Access(read_token(settings), settings.port)
+    with _listen(settings) as listener, Feed(broker, tell) as feed:
+        config = uvicorn.Config(
+            build_app(settings, database, feed, access),
+            log_level="error",
+            access_log=False,
+            lifespan="off",
+            ws="none",
+            proxy_headers=False,
+            server_header=False,
+            limit_concurrency=_MOST_CONNECTIONS,
+            timeout_graceful_shutdown=1,
+        )
+        server = _Server(config)
+        server.feed = feed
+        # uvicorn raises the signal again when it has stopped; with these handlers that is a clean exit.
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, server.handle_exit)
+        tell(f"Dashboard: {_address(settings)}" + (" (it asks for the token)" if access.needs_token else ""))
+        server.run([listener])
+
+
+def _listen(settings: DashboardSettings) -> socket.socket:
+    family = socket.AF_INET6 if ":" in settings.host else socket.AF_INET
+    try:
+        listener = socket.create_server((settings.host, settings.port), family=family)
+    except (OSError, TypeError) as error:
+        if getattr(error, "errno", None) in (errno.EADDRINUSE, errno.EACCES):
+            raise GaitdError(
+                f"the dashboard cannot have port {settings.port}: another program uses it, or it needs root. "
+                "Choose another with --set dashboard.port=PORT."
+            ) from error
+        raise ConfigError(
+            f"dashboard.host {settings.host} is not an address of this computer. "
+            "Use 127.0.0.1, or 0.0.0.0 for every network."
+        ) from error
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    listener.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _SEND_BUFFER_BYTES)
+    return listener
+
+
+def _address(settings: DashboardSettings) -> str:
+    host = f"{socket.gethostname().partition('.')[0]}.local" if settings.host in ("0.0.0.0", "::") else settings.host
+    return f"http://{f'[{host}]' if ':' in host else host}:{settings.port}/"

@@ -1,0 +1,106 @@
+"""The routes under /walks: the list, a walk's report and recording, and discarding or moving it."""
+
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+from starlette.concurrency import run_in_threadpool
+from starlette.requests import Request
+from starlette.responses import FileResponse, HTMLResponse, JSONResponse, PlainTextResponse, Response
+from starlette.routing import Route
+
+from gaitd.errors import GaitdError
+from gaitd.messages import encode
+from gaitd.sessions import Session, unfiled
+from gaitd.sessions.names import tidy
+from gaitd.tools.dashboard.access import Access
+from gaitd.tools.dashboard.archive import Archive
+from gaitd.tools.dashboard.http_parts import Refusal, admit, json_body
+from gaitd.tools.dashboard.mqtt_feed import Feed
+from gaitd.tools.dashboard.report_queue import ReportQueue
+
+_WAITING_PAGE = Path(__file__).parent / "static" / "waiting.html"
+_REPORT_POLICY = (
+    "default-src 'none'; style-src 'unsafe-inline'; script-src 'self'; img-src data:; frame-ancestors 'none'"
+)
+_BUTTONS = re.compile(rb"<nav>.*?</script>", re.DOTALL)
+
+_Result = TypeVar("_Result")
+
+
+class WalkRoutes:
+    def __init__(self, database: Path, feed: Feed, access: Access) -> None:
+        self._archive, self._feed, self._access = Archive(database), feed, access
+        self._database = self._archive.database
+        self._reports = ReportQueue(self._database.path)
+
+    def routes(self) -> list[Route]:
+        return [
+            Route("/walks", self._list),
+            Route("/walks/{series}", self._change, methods=["POST"]),
+            Route("/walks/{series}/report", self._report),
+            Route("/walks/{series}/recording", self._recording),
+        ]
+
+    async def _list(self, request: Request) -> Response:
+        admit(self._access, request)
+        status = self._feed.last_heard(request.query_params.get("device", ""))
+        listing = await _on_disk(self._archive.listing, request.query_params.get("subject") or None, status)
+        return Response(encode(listing), media_type="application/json")
+
+    async def _change(self, request: Request) -> Response:
+        session = await self._session(request)
+        match await json_body(request):
+            case {"discarded": bool(discarded), **rest} if not rest:
+                await _on_disk(self._database.discard_session, session, discarded)
+            case {"subject": str(subject), **rest} if not rest:
+                await _on_disk(self._database.move_session, session, tidy(subject))
+            case _:
+                raise Refusal(400, 'Send {"discarded": true}, {"discarded": false} or {"subject": "NAME"}.')
+        return JSONResponse({"ok": True, "detail": ""})
+
+    async def _report(self, request: Request) -> Response:
+        session = await self._session(request)
+        basis = await _on_disk(self._archive.basis_of_report, session)
+        grows = session.series in await _on_disk(unfiled.open_series, self._database.path)
+        try:
+            page = await self._reports.page(session.series, basis, grows)
+        except GaitdError as error:
+            return PlainTextResponse(f"The report could not be made: {error}", 500)
+        if page is None:
+            return HTMLResponse(_WAITING_PAGE.read_bytes(), 202, {"Refresh": "1"})
+        if "save" in request.query_params:
+            name = re.sub(r"[^A-Za-z0-9_.-]", "_", Path(session.files[0]).stem)
+            disposition = f'attachment; filename="{name}.report.html"'
+            return HTMLResponse(_BUTTONS.sub(b"", page, count=1), headers={"Content-Disposition": disposition})
+        return HTMLResponse(page, headers={"Content-Security-Policy": _REPORT_POLICY})
+
+    async def _recording(self, request: Request) -> Response:
+        session = await self._session(request)
+        parts = {str(number): file for number, file in enumerate(await _on_disk(self._archive.files, session), 1)}
+        if not (file := parts.get(request.query_params.get("part", "1"))):
+            raise Refusal(404, f"This walk has parts 1 to {len(parts)}.")
+        try:
+            file.open("rb").close()
+        except OSError as error:
+            raise Refusal(404, f"The recording was filed as {file}, which cannot be read: {error.strerror}.") from error
+        if self._feed.is_recording(session.series):
+            raise Refusal(409, "This walk is still being recorded. Stop it first.")
+        return FileResponse(file, filename=file.name, media_type="application/octet-stream")
+
+    async def _session(self, request: Request) -> Session:
+        admit(self._access, request)
+        if session := await _on_disk(self._database.session, request.path_params["series"]):
+            return session
+        raise Refusal(404, "There is no such walk on file.")
+
+
+async def _on_disk(work: Callable[..., _Result], *arguments: Any) -> _Result:
+    """Off the event loop, so that a locked database or a slow card does not stop the live page."""
+    try:
+        return await run_in_threadpool(work, *arguments)
+    except GaitdError as error:
+        raise Refusal(409, str(error)) from error
+    except OSError as error:
+        raise Refusal(409, f"The dashboard cannot read the recordings: {error}. Check their permissions.") from error

@@ -1,0 +1,183 @@
+"""The two networks' losses, and the loop that fits them."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import torch
+from scipy import ndimage
+from torch import Tensor
+from torch.nn import functional
+
+from gaitd.errors import InputError
+from gaitd.gait.networks.network import NEAR_EVENT_S
+from gaitd.gait.networks.weights import CONTACT_OUTPUTS, REVERSED, Weights
+from gaitd.gait.part import STEP_HZ
+from gaitd.training.batches import Batch, Tape, balance, network_inputs
+from gaitd.training.disturbances import break_some, vary
+from gaitd.training.labels import CLASSES, NOT_STEPPING, ContactLabels, activities, contact_labels
+from gaitd.training.muon import Muon
+from gaitd.training.torch_network import Memory, Model
+from gaitd.training.traces import GYRO_Z, SYNTHETIC, Array, Trace
+
+Loss = Callable[[Tensor, Tensor], Tensor]
+"""Of each step, from outputs and labels."""
+Draw = Callable[[np.random.Generator], Batch]
+
+_WINDOWS = 32
+_NETWORK_STEPS = 320
+_WARM_UP_STEPS = 25
+_ACTIVITY_SHARES = {"walk": 2.6, "stairs_down": 1.2, "run": 0.6, "other": 0.7, "still": 0.7, "backward": 0.7}
+_ACTIVITY_SHARES |= {"ramp_up": 0.6, "ramp_down": 0.6, REVERSED: 0.5}
+_CONTACT_SHARES = {"timed": 0.46, "coarse": 0.14, "rough": 0.07, "rest": 0.07, "start": 0.07, "synthetic": 0.08}
+_CONTACT_SHARES |= {"backward": 0.06, "ramp": 0.02, "hesitant": 0.035, "weak": 0.04, "caught": 0.015}
+
+
+def fit_contact(
+    traces: Sequence[Trace], updates: int, seed: int, advance: Callable[[], None], start: Weights | None = None
+) -> Weights:
+    """Fit the contact network afresh, or gently adapt the one in `start`."""
+    torch.manual_seed(seed)
+    traces = [trace for trace in traces if trace.variation != REVERSED]  # `break_some` makes its own
+    labels = [np.column_stack(contact_labels(trace)) for trace in traces]
+    model = Model.from_weights(start, "contact") if start else Model(64, CONTACT_OUTPUTS)
+    tape = Tape(traces, labels, _contact_interest(traces, labels))
+
+    def draw(rng: np.random.Generator) -> Batch:
+        batch = tape.draw(rng, _WINDOWS, _NETWORK_STEPS, stretch=(0.75, 1.6))
+        signals, named = vary(rng, batch.signals, batch.fresh), ContactLabels(*np.moveaxis(batch.labels, -1, 0))
+        for times_s in (named.since_event_s, named.until_contact_s, named.until_toe_off_s, named.stride_s):
+            times_s *= batch.slowness
+        if model.output.out_features == CONTACT_OUTPUTS:
+            break_some(rng, signals, named)
+        return batch._replace(signals=signals)
+
+    _fit(model, draw, _contact_loss, updates, seed, advance, pace=0.1 if start else 1.0)
+    return model.to_weights("contact")
+
+
+def fit_activity(traces: Sequence[Trace], updates: int, seed: int, advance: Callable[[], None]) -> Weights:
+    torch.manual_seed(seed)
+    labels = [(activities(trace)[:, None] == np.array(CLASSES, object)).astype(np.float32) for trace in traces]
+    interest = np.zeros(sum(map(len, labels)))
+    for index, name in enumerate(CLASSES):
+        interest += _ACTIVITY_SHARES.get(name, 1.0) * _balance_kinds(traces, [own[:, index] for own in labels])
+    # Changes of activity are rare, and they are where a classifier is slow.
+    changes = [(np.diff(own, axis=0, prepend=own[:1]) < 0).any(1) & own[:, :-1].any(1) for own in labels]
+    interest += 2.5 * _balance_kinds(traces, [2.0 * STEP_HZ * change for change in changes])
+    model, tape = Model(64, len(CLASSES)), Tape(traces, labels, interest)
+
+    def draw(rng: np.random.Generator) -> Batch:
+        """This network runs at half the rate, on the mean of two steps."""
+        signals, labels, fresh, slowness = tape.draw(rng, _WINDOWS, 2 * _NETWORK_STEPS, stretch=(0.75, 1.4))
+        signals = vary(rng, signals, fresh)
+        return Batch((signals[::2] + signals[1::2]) / 2, labels[1::2], fresh[::2] | fresh[1::2], slowness)
+
+    _fit(model, draw, _activity_loss, updates, seed, advance)
+    return model.to_weights("activity") | {"activity.classes": np.array(CLASSES)}
+
+
+def _balance_kinds(traces: Sequence[Trace], interest: Sequence[Array]) -> Array:
+    """What was recorded keeps its share, however much was made from it."""
+    total = np.zeros(sum(map(len, interest)))
+    for made, share in ((False, 1.0), (True, 0.3)):
+        own = [each * (bool(trace.variation) == made) for trace, each in zip(traces, interest, strict=True)]
+        enough = min(1.0, sum(each.sum() for each in own) / (300 * STEP_HZ))
+        total += share * enough * balance(traces, own)
+    return total / (total.sum() or 1)
+
+
+def _contact_interest(traces: Sequence[Trace], labels: Sequence[Array]) -> Array:
+    """Most windows go to timed references; the rest keep the network right on gait and rest that have none."""
+    kinds: dict[str, list[Array]] = {kind: [] for kind in _CONTACT_SHARES}
+    for trace, own in zip(traces, labels, strict=True):
+        known, names = own[:, 1] > 0, activities(trace)
+        resting = np.isin(names, NOT_STEPPING)
+        if trace.variation or trace.dataset == SYNTHETIC:
+            shares = {trace.variation or "synthetic": known * np.where(resting & bool(trace.variation), 0.05, 1)}
+        else:
+            moving = ndimage.maximum_filter1d(np.abs(trace.signals[:, GYRO_Z]), STEP_HZ) > 25
+            referenced = known & ~resting & bool(trace.events)
+            shares = {
+                "coarse" if trace.coarse else "timed": referenced,
+                "rough": (known & ~resting & (not trace.events)) * np.where(names == "walk", 0.15, 1),
+                "rest": (known & resting) * (0.03 + moving),
+                "start": referenced & ndimage.maximum_filter1d(resting, 2 * STEP_HZ),
+                "backward": known & (names == "backward"),
+            }
+        for kind, interest in kinds.items():
+            interest.append(shares.get(kind, np.zeros_like(known)))
+    if not any(own.any() for own in kinds["timed"] + kinds["coarse"]):
+        raise InputError(
+            "no recording has both a shank gyro and reference events. Put <stem>.events.csv beside each recording."
+        )
+    return np.asarray(sum(_CONTACT_SHARES[kind] * balance(traces, interest) for kind, interest in kinds.items()))
+
+
+def _contact_loss(outputs: Tensor, labels: Tensor) -> Tensor:
+    logit, cos, sin, since, *newer = outputs.unbind(-1)
+    true: dict[str, Tensor] = dict(zip(ContactLabels._fields, labels.permute(2, 0, 1).contiguous(), strict=True))
+
+    def odds_loss(said: Tensor, name: str) -> Tensor:
+        return functional.binary_cross_entropy_with_logits(said, true[name], reduction="none") * true[f"{name}_weight"]
+
+    def size_loss(said: Tensor, wanted: Tensor, name: str) -> Tensor:
+        return functional.smooth_l1_loss(said, wanted, reduction="none", beta=0.05) * true[f"{name}_weight"]
+
+    # Swing said well inside a stance can fold a knee, so it costs more than any other mistake.
+    losses = odds_loss(logit, "contact") * (1 + 2 * true["contact"] * (1 - true["since_weight"]))
+    losses += (
+        0.4 * ((cos - true["phase_cos"]) ** 2 + (sin - true["phase_sin"]) ** 2 + 0.01).sqrt() * true["phase_weight"]
+    )
+    losses += 0.4 * size_loss(since, true["since_event_s"] / NEAR_EVENT_S, "since")
+    if newer:
+        until_contact, until_toe_off, log_stride, doubt = newer
+        for said, name in ((until_contact, "until_contact"), (until_toe_off, "until_toe_off")):
+            losses += 0.25 * size_loss(said, torch.asinh(true[f"{name}_s"] / NEAR_EVENT_S), name)
+        losses += 0.2 * size_loss(log_stride, true["stride_s"].log(), "stride") + 0.7 * odds_loss(doubt, "doubt")
+    return losses
+
+
+def _activity_loss(outputs: Tensor, labels: Tensor) -> Tensor:
+    return -(outputs.log_softmax(-1) * labels).sum(-1)
+
+
+def _fit(
+    model: Model, draw: Draw, loss: Loss, updates: int, seed: int, advance: Callable[[], None], pace: float = 1.0
+) -> None:
+    torch.set_num_threads(1)  # the matrices are too small to share, and one thread repeats exactly
+    torch.set_flush_denormal(True)
+    rng = np.random.default_rng(seed)
+    inner = {name: values for name, values in model.named_parameters() if name.startswith(("lstm.w", "hidden.w"))}
+    outer = [values for name, values in model.named_parameters() if name not in inner]
+    optimisers = [
+        Muon(inner.values(), lr=0.012 * pace, weight_decay=0.02),
+        torch.optim.AdamW(outer, lr=0.005 * pace, betas=(0.9, 0.98), weight_decay=0.01),
+    ]
+    schedules = [
+        torch.optim.lr_scheduler.LambdaLR(optimiser, lambda done: min((done + 1) / 50, 1, (1 - done / updates) / 0.8))
+        for optimiser in optimisers
+    ]
+    memory: Memory | None = None
+    for _ in range(updates):
+        signals, labels, fresh, _ = draw(rng)
+        # Some windows inherit the last one's memory unannounced, so the network learns to recover from anything.
+        fresh[0] = rng.random(_WINDOWS) < (0.6 if memory else 1)
+        if memory:
+            kept = torch.from_numpy(~fresh[0])[:, None]
+            memory = (memory[0].detach() * kept, memory[1].detach().clamp(-20, 20) * kept)
+        outputs, memory = model(torch.from_numpy(network_inputs(signals, fresh)), memory)
+        losses = loss(outputs, torch.from_numpy(labels)) * torch.from_numpy(_warmed_up(fresh))
+        losses.mean().backward()  # type: ignore[no-untyped-call]
+        torch.nn.utils.clip_grad_norm_(model.parameters(), 0.5)
+        for optimiser, schedule in zip(optimisers, schedules, strict=True):
+            optimiser.step()
+            optimiser.zero_grad()
+            schedule.step()
+        advance()
+
+
+def _warmed_up(fresh: Array) -> Array:
+    """The weight of each step: little until the network has seen enough since its window or trace began."""
+    steps = np.arange(len(fresh))[:, None]
+    age = steps - np.maximum.accumulate(np.where(fresh, steps, 0), axis=0)
+    return np.where(age < _WARM_UP_STEPS, 0.05, 1).astype(np.float32)

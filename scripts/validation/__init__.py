@@ -1,0 +1,1 @@
+"""Everything that measures gaitd. `scripts/figures` writes the results into docs/."""

@@ -1,0 +1,1 @@
+"""The figures that come from replaying a corpus of recordings."""

@@ -1,0 +1,115 @@
+"""Every method on the suites that it applies to, for docs/accuracy.md."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import click
+
+from gaitd.analysis.evaluate.batch import run_all
+from gaitd.analysis.evaluate.comparison_plan import INSOLE_METHODS
+from gaitd.analysis.scoring import KINDS, Outcome
+from gaitd.analysis.statistics import mean_sd_interval
+from gaitd.errors import InputError
+from scripts.validation.accuracy.corpus import Corpus
+from scripts.validation.accuracy.event_cells import EventCells
+from scripts.validation.accuracy.folds import Folds
+from scripts.validation.accuracy.method_scoring import Job, score
+from scripts.validation.accuracy.method_suites import LITERAL_RGED, SUITES, Suite
+from scripts.validation.markdown_table import Table, number
+from scripts.validation.marked_places import DOCS, find_places
+from scripts.validation.script_command import FOLDER, ScriptCommand, print_tables
+
+_HEADER = (
+    *("suite", "method", "contacts", "recall %", "precision %"),
+    *("error, mean ± SD ms", "MAE ms", "median delay ms", "p95 delay ms", "swing under load %"),
+)
+_RGED_PAPER_ERRORS_MS = {
+    "healthy, 5° up": "14 ± 21 / −5 ± 32",
+    "healthy, 5° down": "10.5 ± 17 / −25 ± 36",
+    "prosthetic side, level": "24.8 ± 33 / −0.8 ± 17",
+    "prosthetic side, 5° up": "28 ± 23 / −5.5 ± 31",
+    "prosthetic side, 5° down": "−1.2 ± 24 / −53 ± 77",
+    "intact side, level": "6.4 ± 24 / −38 ± 15",
+    "intact side, 5° up": "14 ± 11 / −30.4 ± 13",
+    "intact side, 5° down": "8.5 ± 13 / −37 ± 12",
+}
+_PAPERS = [
+    *(
+        (f"*paper: {who}*", "*rged*", "", "", "", f"*{ms}*", "", "", "", "")
+        for who, ms in _RGED_PAPER_ERRORS_MS.items()
+    ),
+    ("*paper: running*", "*alahakone*", "", "", "", "", "*RMS 14 / 27*", "", "", ""),
+]
+
+
+def method_tables(
+    corpus: Corpus,
+    folds: Folds | None,
+    suites: Sequence[Suite] = SUITES,
+    only: Sequence[str] = (),
+    workers: int | None = None,
+) -> list[Table]:
+    if corpus.may_lack_sets:
+        suites = [suite for suite in suites if corpus.has(*suite.recordings)] or suites
+    jobs = [job for suite in suites for job in _jobs_of(suite, corpus, folds, only)]
+    outcomes: dict[tuple[Suite, str], list[Outcome]] = defaultdict(list)
+    for job, result in zip(jobs, run_all(score, jobs, workers), strict=True):
+        if isinstance(result, InputError):
+            raise result
+        for method, own in result.items():
+            outcomes[job.suite, method] += own
+    every = [(suite, method) for suite in SUITES for method in suite.methods]
+    rows = [_row(*key, outcomes[key]) for key in every if key in outcomes]
+    labels = [*(_label(*key) for key in every), *(paper[:2] for paper in _PAPERS)]
+    return [Table(_HEADER, [*rows, *_PAPERS], label_columns=2, all_labels=labels)]
+
+
+def _jobs_of(suite: Suite, corpus: Corpus, folds: Folds | None, only: Sequence[str]) -> Iterator[Job]:
+    methods = tuple(method for method in suite.methods if not only or method.partition(":")[0] in only)
+    trained = "auto" in methods and "shank" in suite.sensors
+    if trained and not folds:
+        click.echo(f"{suite.name}: auto is not scored without --folds.", err=True)
+        methods = tuple(method for method in methods if method != "auto")
+    for trial in corpus.trials(*suite.recordings) if methods else ():
+        weights = (folds.unseen_weights(trial),) if trained and folds else ()
+        for reference in trial.reference_files():
+            yield Job(suite, methods, trial, reference, weights)
+
+
+def _label(suite: Suite, method: str) -> tuple[str, str]:
+    return suite.name, "rged, literal" if method == LITERAL_RGED else method
+
+
+def _row(suite: Suite, method: str, outcomes: Sequence[Outcome]) -> list[str]:
+    cells = EventCells(outcomes)
+    found = [outcome for outcome in outcomes if not math.isnan(outcome.error_s)]
+    spreads = [mean_sd_interval([1000 * each.error_s for each in found if each.event == kind]) for kind in KINDS]
+    spread = " / ".join(f"{number(each['mean'])} ± {number(each['sd'])}" for each in spreads)
+    timing = [spread, *map(cells.both, ("mae_ms", "delay_p50_ms", "delay_p95_ms"))]
+    if not suite.timed:
+        timing = [""] * len(timing)
+    return [*_label(suite, method), *cells.detection, *timing, cells.swing_under_load]
+
+
+@click.command(cls=ScriptCommand)
+@click.argument("corpus", type=FOLDER)
+@click.option("--folds", type=FOLDER, help="Weights from `gaitd train --folds`.")
+@click.option("--only", multiple=True, type=click.Choice(["auto", "threshold", "rged", "alahakone", *INSOLE_METHODS]))
+@click.option("--suite", "suite_names", multiple=True, type=click.Choice([suite.name for suite in SUITES]))
+@click.option("--docs", type=click.Path(exists=True, dir_okay=False, path_type=Path), default=DOCS / "accuracy.md")
+@click.option("--jobs", "workers", type=click.IntRange(min=1), help="Default: one a core.")
+def command(
+    corpus: Path, folds: Path | None, only: Sequence[str], suite_names: Sequence[str], docs: Path, workers: int | None
+) -> None:
+    """Score the methods, and rewrite their rows in docs/accuracy.md. The other rows stay as they are.
+
+    CORPUS has a folder for each set, of tables with their reference events. The shipped weights were trained on it, so
+    `auto` is scored with the weights in --folds that left each recording's subject out.
+    """
+    place = find_places(docs, ["methods"])["methods"]
+    suites = [suite for suite in SUITES if not suite_names or suite.name in suite_names]
+    (table,) = method_tables(Corpus(corpus, may_lack_sets=True), Folds(folds) if folds else None, suites, only, workers)
+    place.write(table)
+    print_tables([table])

@@ -1,0 +1,1 @@
+"""The detection core on an emulated Pi Zero."""

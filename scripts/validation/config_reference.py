@@ -1,0 +1,95 @@
+"""The page docs/config-reference.md, from the settings' own models."""
+
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from types import NoneType
+from typing import Annotated, Any, Literal, get_args, get_origin
+
+import click
+from pydantic import BaseModel
+from pydantic.fields import FieldInfo
+from pydantic_core import to_jsonable_python
+
+from gaitd.config import Config
+from gaitd.config.catalogue import Pattern, catalogue, sections
+from gaitd.config.listing import shown
+from scripts.validation.markdown_table import Table
+from scripts.validation.script_command import ScriptCommand
+
+INTRODUCTION = """\
+# Config reference
+
+Every setting, with its default. [Configuration](configuration.md) says how to write them. A part of a key in angle
+brackets is yours to choose. To regenerate this page: `scripts/config_reference > docs/config-reference.md`.
+"""
+WORDS = {bool: "true, false", int: "whole number", float: "number", str: "text", Path: "path", NoneType: "null"}
+BOUNDS = {"gt": ">", "ge": "≥", "lt": "<", "le": "≤"}
+
+
+def allowed(name: str, annotation: Any, limits: Sequence[object] = ()) -> str:
+    origin, arguments = get_origin(annotation), get_args(annotation)
+    if origin is Annotated:
+        inner_limits = [limit for extra in arguments[1:] for limit in getattr(extra, "metadata", [extra])]
+        return allowed(name, arguments[0], [*limits, *inner_limits])
+    if origin is Literal:
+        return ", ".join(f"`{shown(name, choice)}`" for choice in arguments)
+    if origin is dict:
+        return f"names ({allowed(name, arguments[0])}), each with: {allowed(name, arguments[1])}"
+    if origin in (list, tuple, set, frozenset):
+        count = f"{len(arguments)} × " if origin is tuple and arguments[-1] is not ... else ""
+        return f"list of {count}({allowed(name, arguments[0])})"
+    if arguments:
+        return ", or ".join(allowed(name, member, () if member is NoneType else limits) for member in arguments)
+    bounds = [
+        f"{sign} {shown(name, getattr(limit, bound))}"
+        for bound, sign in BOUNDS.items()
+        for limit in limits
+        if hasattr(limit, bound)
+    ]
+    return f"{WORDS.get(annotation, 'section')} {', '.join(bounds)}".strip()
+
+
+def default(name: str, field: FieldInfo) -> str:
+    if field.is_required():
+        return "required"
+    return f"`{shown(name, to_jsonable_python(field.get_default(call_default_factory=True)))}`"
+
+
+def table(model: type[BaseModel]) -> list[str]:
+    rows = [
+        (f"`{name}`", default(name, field), allowed(name, field.annotation, field.metadata), meaning(field))
+        for name, field in model.model_fields.items()
+        if not any(sections(field.annotation, ()))
+    ]
+    return [Table(("key", "default", "values", "meaning"), rows, label_columns=4).markdown(), ""] if rows else []
+
+
+def meaning(field: FieldInfo) -> str:
+    return (field.description or "").replace("<", "\\<")
+
+
+def page() -> str:
+    lines = [INTRODUCTION, "## Top level", "", *table(Config)]
+    described: dict[type[BaseModel], str] = {}
+    repeated: set[Pattern] = set()
+    for key, field in catalogue(Config):
+        if any(key[:length] in repeated for length in range(len(key))):
+            continue
+        for inner_key, model in sections(field.annotation, key):
+            title = f"`{'.'.join(inner_key)}`"
+            lines += [f"{'##' if len(key) == 1 else '###'} {title}", "", meaning(field)]
+            if field.default is None or (isinstance(field.default, dict) and field.default):
+                lines += [f"The default is {default(key[-1], field)}."]
+            if described.setdefault(model, title) != title:
+                repeated.add(inner_key)
+                lines += [f"It has the keys of {described[model]}.", ""]
+            else:
+                lines += ["", *table(model)]
+    return "\n".join(lines).replace("\n\n\n", "\n\n")
+
+
+@click.command(cls=ScriptCommand)
+def command() -> None:
+    """Print docs/config-reference.md."""
+    sys.stdout.buffer.write(page().encode())

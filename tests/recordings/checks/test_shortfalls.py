@@ -1,0 +1,45 @@
+import numpy as np
+import pytest
+
+from gaitd.recordings import open_recording
+from gaitd.recordings.replay import payloads
+from tests.support.recordings import LiveRun
+from tests.support.tables import walk, write
+
+T, VALUES = walk()
+
+
+def said(path):
+    recording = open_recording(path)
+    assert sum(1 for _ in payloads(recording))
+    return " ".join(recording.doubts)
+
+
+def gyro(tmp_path, t, rate):
+    return write(tmp_path / "walk.csv", "t,right_shank_gyro_z", zip(t, rate, strict=True))
+
+
+def test_a_moving_signal_with_no_step_is_named_and_a_still_one_is_not(tmp_path):
+    assert "no step was found on the right leg" in said(gyro(tmp_path, T, 8 * np.sin(T * 3)))
+    assert not said(gyro(tmp_path, T, np.random.default_rng(1).normal(2, 0.5, len(T))))
+
+
+def test_time_that_is_lost_to_gaps_is_given(tmp_path):
+    kept = np.delete(np.arange(len(T)), [*range(300, 350), *range(600, 610)])
+    assert "0.60 s of its 8.0 s (7.5 %) were lost to 2 gaps" in said(gyro(tmp_path, T[kept], VALUES[kept, 2]))
+    assert "about 10.0 % of the right shank's" in said(gyro(tmp_path, T, np.where(T < 0.8, np.nan, VALUES[:, 2])))
+
+
+@pytest.mark.parametrize("jitter_s", [0, 0.004])
+def test_uneven_or_rounded_times_are_no_gaps(tmp_path, jitter_s):
+    t, values = walk(120)
+    t = (t + np.random.default_rng(1).uniform(-jitter_s, jitter_s, len(t))).round(3)
+    assert "lost" not in said(gyro(tmp_path, t, values[:, 2]))
+
+
+def test_a_live_recording_tells_its_gaps_too(tmp_path):
+    live = LiveRun(tmp_path)
+    live.recorder.start(tmp_path / "walk.mcap")
+    live.run(3).run(1, reaches_recorder=False).run(1)
+    live.recorder.stop()
+    assert "1.00 s of its 5.0 s" in said(tmp_path / "walk.mcap")

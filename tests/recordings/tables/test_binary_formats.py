@@ -1,0 +1,49 @@
+import zipfile
+
+import pytest
+
+from gaitd.errors import InputError
+from gaitd.recordings import find_recordings, open_recording
+from tests.support.tables import IMU, read_imu, walk, write_c3d, write_workbook
+
+T, VALUES = (each[:100] for each in walk(100, 0))
+ROWS = [[t, *row] for t, row in zip(T.tolist(), VALUES.tolist(), strict=True)]
+
+
+def test_a_workbook_is_read_from_the_sheet_that_has_the_header_or_is_named(tmp_path):
+    path = write_workbook(
+        tmp_path / "walk.xlsx",
+        Notes=[["Subject", 7]],
+        First=[["Trial 1"], [], ["t", *IMU, "note"], *ROWS[:50], [*ROWS[50], 'a "tab"\there'], *ROWS[51:]],
+        Second=[["t", *IMU], *([str(cell).replace(".", ",") for cell in row] for row in ROWS[:30])],
+    )
+    t, values, said = read_imu(path)
+    assert (t == T).all() and (values == VALUES).all() and not said
+    assert (read_imu(path, "--sheet", "second")[1] == VALUES[:30]).all()
+    with pytest.raises(InputError, match="It has: Notes, First, Second"):
+        read_imu(path, "--sheet", "Third")
+
+
+def test_c3d_channels_keep_their_units_and_a_cropped_trial_its_times(tmp_path):
+    channels = dict(zip(IMU, (VALUES / [1, 1, 1, 9.81, 9.81, 9.81]).T, strict=True))
+    t, values, _ = read_imu(write_c3d(tmp_path / "a.c3d", channels, ["deg/s"] * 3 + ["g"] * 3, first_frame=101))
+    assert t == pytest.approx(2 + T) and values == pytest.approx(VALUES, abs=1e-4)
+
+
+def test_a_file_past_the_stated_size_is_refused_before_it_is_read(tmp_path):
+    with write_c3d(tmp_path / "a.c3d", dict(zip(IMU, VALUES.T, strict=True))).open("ab") as file:
+        file.truncate(600_000_000)
+    with pytest.raises(InputError, match="up to 500"):
+        open_recording(tmp_path / "a.c3d")
+    with zipfile.ZipFile(write_workbook(tmp_path / "a.xlsx", walk=ROWS), "a") as archive:
+        archive.writestr("xl/worksheets/sheet2.xml", "")
+        archive.getinfo("xl/worksheets/sheet2.xml").file_size = 600_000_000
+    with pytest.raises(InputError, match="up to 500 MB"):
+        open_recording(tmp_path / "a.xlsx")
+
+
+def test_a_folder_passes_over_a_workbook_that_is_no_recording(tmp_path, caplog):
+    write_workbook(tmp_path / "subjects.xlsx", all=[["name", "age"], ["P01", 40]])
+    path = write_workbook(tmp_path / "walk.xlsx", walk=[["t", *IMU], *ROWS])
+    assert find_recordings([tmp_path]) == [path]
+    assert "passed over" in caplog.text and "subjects.xlsx" in caplog.text

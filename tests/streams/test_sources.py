@@ -1,0 +1,147 @@
+"""The real commands on each kind of source. The ttl is long here, so that a pause of the host fails nothing."""
+
+import json
+import os
+import socket
+import subprocess
+import tty
+from contextlib import closing
+
+import pytest
+
+from gaitd.clock import SystemClock
+from gaitd.config import load_config
+from gaitd.errors import GaitdError, InputError
+from gaitd.recordings import open_recording
+from gaitd.streams.inlets import inlet_of
+from gaitd.streams.stream import open_stream
+from scripts.validation.live.listener import Listener, wait_for_status
+from scripts.validation.live.processes import free_port, wait_until
+from scripts.validation.live.running_daemon import Daemon
+from tests.support.daemon import check_schemas
+from tests.support.detection import walker
+from tests.support.programs import gaitd
+from tests.support.replays import assert_replays_exactly
+from tests.support.rigs import SHANK
+from tests.support.row_sender import RowSender
+
+PATIENT = ["--set", "state.ttl_ms=400"]
+GATES = [
+    *("--set", "feedback.rules.lift={from: toe_off, until: initial_contact}"),
+    *("--set", "feedback.rules.climb={from: toe_off, until: initial_contact, activities: [stairs_up]}"),
+]
+FACTORY = """
+import pathlib, time
+
+def rows():
+    print("a word from the driver")
+    again = pathlib.Path("crashed").exists()
+    try:
+        for count in range(10**6):
+            if count == 100 and not again:
+                pathlib.Path("crashed").touch()
+                raise OSError("the CAN bus is down")
+            yield {"t": time.time(), "right_shank_gyro_z": 7.0 + again, "right_load_n": None}
+            time.sleep(0.01)
+    finally:
+        pathlib.Path(f"closed-{again}").touch()
+"""
+
+
+def until(stream, condition):
+    def found():
+        frame = stream.read()
+        return frame if condition(frame) else None
+
+    return wait_until(found, "such a frame")
+
+
+def test_rows_on_standard_input_get_detection_feedback_and_a_recording_that_replays(broker, tmp_path):
+    truth, file = walker(("walk", 120)), tmp_path / "walk.mcap"
+    flags = ["--source", "-", "--record", file, *GATES, *PATIENT, *broker.flags]
+    with Listener(broker.port) as heard, Daemon(*flags, stdin=subprocess.PIPE) as daemon:
+        pipe = daemon.process.stdin
+        with RowSender(lambda data: os.write(pipe.fileno(), data), truth, SHANK.columns, 1.7e9) as sender:
+            heard.wait_for("cue")
+            sender.muted = True
+            wait_for_status(heard, lambda status: "right_shank:no_rows" in status["faults"], "the silence")
+            silent_t = heard.wait_for("state", valid=False)["t"]
+            os.write(pipe.fileno(), b"1,2\n")
+            sender.muted = False
+            wait_until(lambda: [it for it in heard.messages("stride") if it["t_start"] > silent_t], "strides again")
+            wait_for_status(heard, lambda status: status["skipped_rows"].get("torn") == 1, "the count")
+            wait_for_status(heard, lambda status: status["cues_held_back"].get("activity"), "a cue held back")
+        pipe.close()
+        assert daemon.wait() == 0
+        assert {"state", "event", "status"} <= check_schemas(heard)
+    stride = heard.messages("stride", simulated=False)[-1]
+    assert (
+        min(abs(sender.began + t - stride["t"]) for t, *what in truth.events if what == ["right", "initial_contact"])
+        < 0.1
+    )
+    assert_replays_exactly(file)
+    assert load_config(base=open_recording(file).config).feedback.rules["lift"].from_ == "toe_off"
+
+
+def test_doctor_judges_rows_that_come_over_udp():
+    port = free_port()
+    with (
+        socket.socket(type=socket.SOCK_DGRAM) as link,
+        RowSender(lambda data: link.sendto(data.rstrip(), ("127.0.0.1", port)), walker(("stand", 99)), SHANK.columns),
+    ):
+        flags = ["--set", "doctor.watch_s=1", "--set", f"mqtt.port={free_port()}", *PATIENT]
+        done = gaitd("doctor", "--source", f"udp://:{port}", "--acc-unit", "g", "--json", *flags)
+    found = {finding["check"]: finding for finding in json.loads(done.stdout)["findings"]}
+    assert f"rows a second from udp://127.0.0.1:{port}" in found["source"]["detail"]
+    assert found["sensor"]["level"] == "failure" and "--acc-unit" in found["sensor"]["remedy"]
+
+
+def test_udp_listens_on_loopback_and_keeps_to_one_sending_host():
+    port = free_port()
+    with closing(inlet_of(f"udp://:{port}", 0)) as inlet, pytest.MonkeyPatch.context() as patch:
+        inlet.open()
+        with socket.socket(fileno=os.dup(inlet.descriptor)) as listening:
+            assert listening.getsockname() == ("127.0.0.1", port)
+        patch.setattr("gaitd.streams.inlets._SENDER_HOLDS_S", 1000)
+        for host, taken in (("127.0.0.1", b"row\n"), ("127.0.0.2", None), ("127.0.0.1", b"row\n")):
+            with socket.socket(type=socket.SOCK_DGRAM) as link:
+                link.bind((host, 0))
+                link.sendto(b"row", ("127.0.0.1", port))
+            assert inlet.wait(30) and inlet.read() == taken
+
+
+def test_a_serial_board_that_is_unplugged_is_taken_up_when_it_is_back(tmp_path):
+    name, stream = tmp_path / "ttyACM0", None
+    for _ in range(2):
+        board, port = os.openpty()
+        tty.setraw(port)
+        os.set_blocking(board, False)
+        name.symlink_to(os.ttyname(port))
+        with RowSender(lambda data, board=board: os.write(board, data), walker(("stand", 99)), SHANK.columns):
+            stream = stream or open_stream(load_config(None, [f"source=serial:{name}"]), None, SystemClock())
+            assert until(stream, lambda frame: frame.legs and not frame.faults).legs["right"].shank.acc_y > 9
+        name.unlink()
+        os.close(board)
+        os.close(port)
+        until(stream, lambda frame: frame.faults.get("right_shank") == "no_rows")
+    stream.close()
+
+
+def test_a_factory_that_fails_is_called_again_and_cleans_up_at_the_end(tmp_path, monkeypatch, capfd):
+    (tmp_path / "my_leg.py").write_text(FACTORY)
+    monkeypatch.chdir(tmp_path)
+    with closing(open_stream(load_config(None, ["source=my_leg:rows"]), None, SystemClock())) as stream:
+        assert stream.layout.columns == ("right_shank_gyro_z", "right_load_n")
+        until(stream, lambda frame: frame.legs and frame.legs["right"].shank.gyro_z == 8)
+    wait_until((tmp_path / "closed-True").exists, "the factory's clean-up")
+    assert "the CAN bus is down" in capfd.readouterr().err and "foreign" not in stream.skipped.counts()
+    with pytest.raises(InputError, match="ended before a header"):
+        open_stream(load_config(None, ["source=my_leg:rose"]), None, SystemClock())
+    assert "my_leg has no function rose" in capfd.readouterr().err
+
+
+def test_a_factory_whose_process_dies_is_a_failure_and_no_planned_end(tmp_path, monkeypatch):
+    (tmp_path / "my_leg.py").write_text("import os\n\ndef rows():\n    os._exit(9)\n")
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(GaitdError, match="has died"):
+        open_stream(load_config(None, ["source=my_leg:rows"]), None, SystemClock())

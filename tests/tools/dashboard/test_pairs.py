@@ -1,0 +1,38 @@
+"""Two daemons that name each other as peer, in Chromium."""
+
+from playwright.sync_api import expect
+
+from scripts.validation.live.processes import wait_until
+from tests.support.scripted_daemon import ScriptedDaemon
+
+
+class OnAnotherClock(ScriptedDaemon):
+    @staticmethod
+    def now():
+        return ScriptedDaemon.now() - 50_000
+
+
+def test_a_pi_on_each_leg_is_one_wearer(shared_broker, dashboard, page):
+    port, held_back = shared_broker.port, {"at_rest": 2}
+    with (
+        ScriptedDaemon(port, "anna-right", peer="anna-left", cues_held_back=held_back) as right,
+        ScriptedDaemon(port, "stranger", peer="anna-right"),
+    ):
+        with OnAnotherClock(port, "anna-left", peer="anna-right", muted=False, faults=["disk_low"]) as left:
+            left.states = {"left": {"valid": True, "contact": False, "activity": "walk"}}
+            page.goto(f"{dashboard.url}#device=anna-right")
+            expect(page.locator(".leg.left")).to_contain_text("Swing")
+            expect(page.locator(".leg.right")).to_contain_text("Stance")
+            expect(page.locator("#wearers a", has_text="anna")).to_have_text(["anna-left + anna-right"])
+            expect(page.locator("#wearers a", has_text="stranger")).to_have_count(1)
+            expect(page.locator("#health-rows")).to_contain_text("anna-left: disk low", ignore_case=True)
+            expect(page.locator("#health-rows")).to_contain_text("Cues held back: 2 at rest")
+            for command in ({"command": "mute", "on": True}, {"command": "mark", "label": "ramp"}):
+                answer = page.evaluate(
+                    "command => import('./static/link.js').then(it => it.send('anna-right', command))", command
+                )
+                assert answer["ok"]
+            wait_until(lambda: len(left.commands) == 2, "both commands")
+            assert [command["command"] for command in right.commands] == ["mark"]
+        expect(page.locator(".leg.left")).to_contain_text("Unknown")
+        expect(page.locator(".leg.right")).to_contain_text("Stance")

@@ -1,0 +1,110 @@
+"""The walks on file: listing, reports, downloads, discarding and moving, by HTTP and on the page."""
+
+import json
+import shutil
+import sqlite3
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect
+
+from gaitd.recordings import open_recording
+from gaitd.sessions import Database, Session, Spread, Summary
+from scripts.validation.live.processes import wait_until
+from tests.support.browser import PHONE, scrolls_sideways
+from tests.support.dashboard import Dashboard
+from tests.support.scripted_daemon import ScriptedDaemon
+
+RELEASED = Path(__file__).parents[2] / "recordings" / "formats" / "v1.mcap"
+JSON = {"content_type": "application/json"}
+MARKUP = "<i>Zoë</i>"
+
+
+def walk(subject, series, day, strides, cadence):
+    summary = Summary("walk", strides, {"cadence_spm": Spread(strides, cadence, 1)}, 2)
+    return Session(subject, series, 1_700_000_000 + day * 86_400, 90, False, [f"/on/the/pi/{series}.mcap"], summary)
+
+
+@pytest.fixture
+def database(dashboard_folder):
+    return Database(dashboard_folder / "sessions.sqlite")
+
+
+def test_a_report_is_made_once_and_again_when_its_subject_changes(dashboard, database):
+    series = open_recording(RELEASED).series
+    database.save_session(replace(walk("Ann", series, 0, 3, 100), files=["/on/the/pi/v1.mcap", "/on/the/pi/gone.mcap"]))
+
+    def report(query=""):
+        return wait_until(
+            lambda: (got := dashboard.ask("GET", f"/walks/{series}/report{query}"))[0] != 202 and got, "it", 300
+        )
+
+    status, _, text = report()
+    assert status == 500 and "/on/the/pi/v1.mcap" in text
+    shutil.copy(RELEASED, database.path.parent)
+    assert "Gait report: Ann" in report()[2] and "gone.mcap is missing" in report()[2]
+    assert dashboard.ask("POST", f"/walks/{series}", json.dumps({"subject": "Bo"}), **JSON)[0] == 200
+    _, headers, saved = report("?save")
+    assert "Gait report: Bo" in saved and "<script" not in saved and "v1.report.html" in headers["Content-Disposition"]
+
+
+def test_a_browser_names_no_path_and_changes_nothing_else(dashboard, database):
+    database.save_session(walk("Cy", "c1", 0, 30, 100))
+    for path in ("..%2Fsessions.sqlite/recording", "c1/recording?part=../sessions.sqlite", "c1/recording?part=0"):
+        assert dashboard.ask("GET", f"/walks/{path}")[0] == 404
+    for change in ({"files": ["sessions.sqlite"]}, {"discarded": "yes"}, {"subject": "Di", "files": []}):
+        assert dashboard.ask("POST", "/walks/c1", json.dumps(change), **JSON)[0] == 400
+    assert "cannot name a subject" in dashboard.ask("POST", "/walks/c1", json.dumps({"subject": " "}), **JSON)[2]
+    assert dashboard.ask("POST", "/walks/c1", json.dumps({"discarded": True}))[0] == 415
+    assert replace(database.session("c1"), id=None) == walk("Cy", "c1", 0, 30, 100)
+    with closing(sqlite3.connect(database.path, isolation_level=None)) as other:
+        other.execute("BEGIN EXCLUSIVE")
+        assert "Close the other program" in dashboard.ask("GET", "/walks?subject=Cy")[2]
+
+
+def test_every_route_needs_the_token_and_the_login_keeps_the_wearer(shared_broker, page):
+    with Dashboard(shared_broker, GAITD_DASHBOARD_TOKEN="a long enough token") as locked:
+        for method, path in [("GET", ""), ("POST", "/c1"), ("GET", "/c1/report"), ("GET", "/c1/recording")]:
+            assert locked.ask(method, f"/walks{path}", **JSON)[0] == 401
+        page.goto(f"{locked.url}#device=second")
+        for token, then in (("wrong", "#wrong"), ("a long enough token", "#liveness")):
+            page.wait_for_load_state()
+            page.get_by_label("Token").fill(token)
+            page.keyboard.press("Enter")
+            expect(page.locator(then)).to_be_visible()
+        assert page.url == f"{locked.url}#device=second"
+
+
+def test_the_trend_leaves_out_false_starts_and_follows_a_discard_and_a_move(dashboard, database, shared_broker, page):
+    for number, (strides, cadence) in enumerate([(40, 90), (50, 96), (5, 130), (60, 101)]):
+        database.save_session(walk(MARKUP, f"z{number}", number, strides, cadence))
+    with ScriptedDaemon(shared_broker.port, "trend", subject=MARKUP, recording_series="z3", recorded_s=90):
+        page.set_viewport_size(PHONE)
+        page.goto(f"{dashboard.url}#device=trend")
+        expect(page.locator("#ended-text")).to_have_text(f"Recorded 1:30. It is filed under {MARKUP}.")
+        page.click("#open-walks")
+        trend, walks = page.locator(".trend svg"), page.locator("#walks li")
+        expect(trend).to_have_attribute("aria-label", "90.0, 96.0, 101.0")
+        expect(walks.nth(1)).to_contain_text("Too short to compare")
+        expect(walks.first).to_contain_text("Not on this computer: /on/the/pi/z3.mcap")
+        walks.first.locator(".discard").dblclick()
+        expect(trend).to_have_attribute("aria-label", "90.0, 96.0")
+        expect(walks.first.locator(".discard")).to_be_focused()
+        walks.last.locator(".move").click()
+        page.get_by_label("Name or code").fill("Eve")
+        page.keyboard.press("Enter")
+        expect(page.locator("#walks-subject")).to_have_value("Eve")
+        expect(walks).to_have_count(1)
+        assert page.locator("i").count() == 0 and not scrolls_sideways(page)
+        page.get_by_role("button", name="Close").click()
+        expect(page.locator("#ended-text")).to_contain_text("discarded")
+    assert [session.discarded for session in database.sessions(MARKUP)] == [False, False, True]
+
+
+def test_on_another_computer_it_says_where_the_recordings_are(dashboard, shared_broker, page):
+    with ScriptedDaemon(shared_broker.port, "far", recording_series="f1", recording_folder="pi:/var/lib/gaitd/walks"):
+        page.goto(f"{dashboard.url}#device=far")
+        expect(page.locator("#ended")).to_contain_text("in /var/lib/gaitd/walks on the computer pi")
+        expect(page.locator("#ended-report")).to_be_hidden()

@@ -1,0 +1,62 @@
+import os
+import re
+import signal
+import subprocess
+import sys
+import urllib.request
+from contextlib import suppress
+
+from scripts.validation.live.listener import Listener
+from scripts.validation.live.processes import free_port, wait_until
+from scripts.validation.live.running_daemon import Daemon, is_alive
+from tests.support.daemon import command
+from tests.support.programs import need_program
+
+WITHOUT_EXTRAS = "import sys; sys.modules.update(amqtt=None, starlette=None); from gaitd.cli import main; main()"
+
+
+def broker_port(demo):
+    return int(re.search(r"mosquitto_sub -h 127.0.0.1 -p (\d+) -t 'gait/#'", demo.wait_for_line("mosquitto_sub"))[1])
+
+
+def test_the_demo_shows_steps_serves_its_broker_and_dashboard_and_leaves_nothing_after_ctrl_c():
+    with Daemon(f"--set=dashboard.port={free_port()}", command="demo", start_new_session=True) as demo:
+        with Listener(broker_port(demo)) as listener:
+            assert listener.wait_for("event", event="initial_contact")["simulated"] is True
+            assert command(listener, "band", rule="cadence", low=80)["ok"]
+        demo.wait_for_line("toe_off")
+
+        def page():
+            with suppress(OSError), urllib.request.urlopen(demo.wait_for_line("dashboard: ").split()[-1]) as response:
+                return response.read()
+
+        assert b"<html" in wait_until(page, "the dashboard")
+        children = demo.children()
+        os.killpg(demo.process.pid, signal.SIGINT)
+        assert demo.wait() == 0
+    wait_until(lambda: not any(map(is_alive, children)), "every process to end")
+    assert not demo.lines("\x1b")
+
+
+def test_without_its_extras_it_uses_mosquitto_and_no_orphan_survives_a_kill():
+    need_program("mosquitto")
+    with Daemon(command="demo", program=[sys.executable, "-c", WITHOUT_EXTRAS]) as demo:
+        assert "pip install 'gaitd[dashboard]'" in demo.wait_for_line("No dashboard")
+        with Listener(broker_port(demo)) as listener:
+            listener.wait_for("state", valid=True)
+        children = demo.children()
+        demo.process.kill()
+        wait_until(lambda: not any(map(is_alive, children)), "every process to end")
+
+
+def test_with_no_broker_to_be_had_it_gives_the_install_command():
+    no_mosquitto = "import shutil; shutil.which = lambda *_, **__: None; "
+    done = subprocess.run([sys.executable, "-c", no_mosquitto + WITHOUT_EXTRAS, "demo"], capture_output=True, text=True)
+    assert done.returncode == 1
+    assert "pip install 'gaitd[demo]'" in done.stderr
+
+
+def test_the_duration_ends_it():
+    with Daemon("--duration", 0.5, command="demo") as demo:
+        assert demo.wait() == 0
+    assert demo.lines("stopped after")
