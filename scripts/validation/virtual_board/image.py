@@ -23,6 +23,7 @@ _CROSS = "arm-linux-gnueabihf-"
 _DEBIAN_PACKAGE_OF_TOOL = {
     "qemu-system-arm": "qemu-system-arm",
     "mmdebstrap": "mmdebstrap",
+    "arch-test": "arch-test",
     "qemu-arm-static": "qemu-user-static",
     f"{_CROSS}gcc": "gcc-arm-linux-gnueabihf libc6-dev-armhf-cross",
     "make": "make",
