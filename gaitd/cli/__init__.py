@@ -25,4 +25,4 @@ def _prepare_for_signals() -> None:
     """Starting takes many seconds on a Pi Zero. Until the supervisor takes over, there is nothing to clean up."""
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: os._exit(0))
-    signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGHUP])  # the reload then follows the start
+    signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGHUP])  # a reload waits until the daemon has started

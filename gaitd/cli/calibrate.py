@@ -66,7 +66,7 @@ def command(
 
 
 def _check_writable(file: Path) -> None:
-    """Before the wearer has walked for nothing."""
+    """Checked first, so that the wearer does not walk for nothing."""
     folder = next(parent for parent in file.resolve().parents if os.access(parent, os.F_OK))
     if not folder.is_dir() or not os.access(folder, os.W_OK | os.X_OK):
         raise InputError(f"{file} cannot be written, as {folder} is not a folder that this user may change. Use sudo.")

@@ -170,7 +170,7 @@ def _force(text: str) -> tuple[Side | None, str]:
 
 
 def _recordings(files: Sequence[Path], plan: Plan) -> list[Path]:
-    """Without the reference files that lie among them."""
+    """The recordings in `files`, without the reference files that lie among them."""
     paths, named = find_recordings(files, plan.column_map), plan.reference.file
     if named is None:
         return paths
@@ -189,13 +189,13 @@ def _recordings(files: Sequence[Path], plan: Plan) -> list[Path]:
 
 
 def _check_outputs(paths: Sequence[Path], overwrite: bool, errors_file: Path | None) -> None:
-    """Before the work, which may take minutes."""
+    """Checked before the scoring, which may take minutes."""
     if len({path.resolve() for path in paths}) < len(paths):
         raise InputError("two of --json, --html and --errors name the same file. Give each its own.")
     for path in paths:
         if path == errors_file:
             if path.exists() and not is_study_table(path):
-                raise InputError(f"{path} is there already, and is no table of errors. Give another name.")
+                raise InputError(f"{path} is there already, and is not a table of errors. Give another name.")
         elif stem_of(path) != path.name and path.suffix.lower() != ".txt":
             raise InputError(f"{path} is named like a recording or a reference. End its name in .json or .html.")
         if path.exists() and not overwrite:

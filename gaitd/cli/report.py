@@ -99,7 +99,7 @@ def _check_subject(subject: str | None, recording: Recording, database: Path | N
     if subject and database and not Database(database).subject(subject):
         click.echo(f"gaitd: {subject} is not in the session database, so there is nothing to compare with.", err=True)
     if subject and recording.subject and not same_subject(recording.subject, subject):
-        recording.doubt(f"it was recorded under another subject's name than {subject}.")
+        recording.doubt(f"it was recorded under another subject's name, not {subject}'s.")
 
 
 def _check_for_later_parts(parts: Sequence[Recording]) -> None:
@@ -137,4 +137,4 @@ def _check_replacing(page: Path, generator: str) -> None:
                 return
     except OSError as error:
         raise InputError(f"cannot replace {page}: {error.strerror}. Give another --out.") from error
-    raise InputError(f"{page} exists and is no gaitd report. Give another --out.")
+    raise InputError(f"{page} exists and is not a gaitd report. Give another --out.")

@@ -13,7 +13,7 @@ SERVICE_CONFIG = Path("/etc/gaitd/gaitd.yaml")
 
 
 def give_files_back() -> None:
-    """For root to call. Does nothing where the service is not installed."""
+    """Give the service what root has made in its folders. Does nothing where it is not installed."""
     try:
         user = pwd.getpwnam(SERVICE_USER)
     except KeyError:

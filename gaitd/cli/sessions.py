@@ -182,10 +182,10 @@ def remove(name: str, number: int | None, **where: Any) -> None:
 
 
 def _is_to_be_filed(recording: Recording, subject: str, named: bool) -> bool:
-    """The daemon's folder holds everyone's recordings. A file that is named may have had the wrong subject."""
+    """Another subject's recording is filed only if the user named the file, since a folder holds everyone's."""
     if recording.subject is None or same_subject(recording.subject, subject):
         return True
-    outcome = f"and is taken as {subject}'s" if named else "and is passed over. To file it all the same, name it"
+    outcome = f"and is taken as {subject}'s" if named else "and is passed over. To file it anyway, name the file"
     click.echo(f"gaitd: {recording.path} was recorded as {recording.subject}, {outcome}.", err=True)
     return named
 

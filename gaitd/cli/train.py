@@ -78,7 +78,10 @@ def command(
         return
     left_out = {f"fold{index}.npz": names for index, names in enumerate(split(traces, folds, by_set))}
     if not all(left_out.values()):
-        raise InputError(f"there are fewer than {folds} to leave out. Name files <subject>_<trial>, or lower --folds.")
+        raise InputError(
+            f"there are fewer than {folds} subjects or sets to leave out. "
+            "Name the files <subject>_<trial>, or lower --folds."
+        )
     out.mkdir()
     for file, names in left_out.items():
         kept = [trace for trace in traces if name_of(trace) not in names]
@@ -87,7 +90,7 @@ def command(
 
 
 def _train(traces: Sequence["Trace"], config: Config, updates: int, seed: int) -> Weights:
-    """A network that the recordings cannot teach is kept as the config names it."""
+    """A network that the recordings cannot teach is copied from the weights that the config names."""
     from gaitd.training.labels import activities
     from gaitd.training.optimisation import fit_activity, fit_contact
     from gaitd.training.synthetic import synthetic_traces

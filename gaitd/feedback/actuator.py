@@ -77,7 +77,7 @@ class Output:
         return max(start, rested)
 
     def _longest_level_s(self, window_start: float, spare_s: float) -> float:
-        """Time spent on is free for as long as an earlier pulse is leaving the window."""
+        """How long a level may stay on. It uses up no share while an earlier pulse is leaving the window."""
         longest_s = max(spare_s, 0)
         for start, end in self._past:
             if start > window_start + longest_s:

@@ -53,7 +53,8 @@ class Button:
 
 
 def led_is_lit(now: float, *, fault: bool, recording: bool, muted: bool) -> bool:
-    """Steady when ready, winking out once when muted. Fast on a fault. Slow while recording, also between the fast."""
+    """Steady when ready, with a wink every two seconds when muted. It blinks slowly while recording and fast on a
+    fault. A fault while recording flashes for a second, and is dark for the next."""
     if fault:
         return now % 0.25 < 0.125 and not (recording and now % 2 >= 1)
     if recording:

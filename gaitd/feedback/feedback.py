@@ -61,7 +61,7 @@ class Feedback:
             self._stop_outputs()
 
     def show(self, *, fault: bool, recording: bool) -> None:
-        """What the LED should tell. A stale or invalid state counts as a fault without being told."""
+        """Set what the LED shows. A stale or invalid state shows as a fault even when `fault` is false."""
         self._fault, self._recording = fault, recording
 
     def reconfigure(self, settings: FeedbackSettings) -> None:

@@ -34,7 +34,7 @@ class KernelInput:
         return int(_VALUES.unpack(fcntl.ioctl(self._descriptor, _GET_VALUES, _VALUES.pack(0, 1)))[0])
 
     def new_edges(self) -> list[tuple[float, int]]:
-        """The time on the monotonic clock, and the new level, of each since the last call."""
+        """Each edge since the last call: its time on the monotonic clock, and the new level."""
         if not self._waiting.poll(0):
             return []
         edges = os.read(self._descriptor, _QUEUED_EDGES * _EDGE.size)

@@ -7,7 +7,7 @@ from gaitd.messages import Activity, Event, EventName, State
 _RESTING = ("still", "stand", "sit")
 _LEAVING_THE_GROUND = ("heel_off", "toe_off", "mid_swing")
 _FIRST_STEP_S = 1.5
-"""The longest from one event of a first step to the next."""
+"""The longest time from one event of a first step to the next."""
 
 
 class WatchedLeg:
@@ -27,7 +27,7 @@ class WatchedLeg:
         return "initial_contact" if state.contact else "toe_off"
 
     def hear_event(self, event: Event, now: float) -> bool:
-        """Whether it is a toe-off that no heel-off went before."""
+        """Take note of the event. Returns whether it is a toe-off with no heel-off before it."""
         name = event.event
         self.contacts += name == "initial_contact"
         # The activity changes only after a step or so, whereas a foot that leaves the ground tells at once.

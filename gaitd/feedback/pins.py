@@ -73,7 +73,7 @@ class Pins:
             self._sync_edges.appendleft((self._now(), 1))
 
     def _watch(self, pin: int, edges: Edges, opened: ExitStack, *, pull_up: bool) -> bool:
-        """Gives the pin's present level."""
+        """Start collecting the pin's edges, and return its present level."""
         from gpiozero import InputDevice
 
         with explained(f"GPIO {pin}"):
@@ -118,7 +118,7 @@ def mock_factory() -> Any:
     from gpiozero.pins.mock import MockFactory, MockPWMPin
 
     class ForgetfulPin(MockPWMPin):  # type: ignore[misc]
-        """gpiozero's own keeps every change, which a long simulation has no memory for."""
+        """gpiozero's mock pin keeps every change, which would fill the memory in a long simulation."""
 
         states: Any
 

@@ -196,7 +196,7 @@ class FeedbackSettings(Settings):
         return any(rule.from_ and rule.output == output_name for rule in self.rules.values())
 
     def pattern_ms(self, rule: RuleSettings) -> list[float]:
-        """A gate's is the longest that it may stay open."""
+        """The rule's times on and off. For a gate, that is the longest time that it may stay open."""
         if not rule.from_:
             return list(rule.pattern_ms)
         return [rule.longest_ms or (self.outputs[rule.output].longest_pulse_ms if rule.output else _LONGEST_PULSE_MS)]

@@ -17,11 +17,11 @@ Round = tuple[WiredInput, ...]
 class ReadingPlan:
     rounds: tuple[Round, ...]
     rounds_per_tick: int
-    """Fewer than there are rounds when the channels take turns."""
+    """Less than `len(rounds)` when the channels take turns."""
     fewest_per_tick: int
-    """What a tick that is short of time may go down to."""
+    """The fewest rounds that a tick converts when it is short of time."""
     bus_s: float
-    """Of the longest tick, before any computing."""
+    """The bus time of the longest tick, without any computing."""
     rate_hz: float
 
     def channel_hz_with(self, rounds_per_tick: float) -> float:

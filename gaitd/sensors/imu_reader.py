@@ -48,7 +48,7 @@ class ImuReader:
         if not vouched or now >= self._recheck_t:
             self._recheck_t = now + self._recheck_s
             if not driver.has_settings():
-                self._check_wire()  # then the chip may well be as we left it
+                self._check_wire()  # a stuck data line also reads as lost settings
                 raise self._restart("browned_out")
         if sample.endswith(_LINE_HELD_LOW):
             self._check_wire()

@@ -36,7 +36,7 @@ class _Imu:
     chip: ImuReader
     to_body: ToBodyAxes | None
     places: slice
-    """Of its columns in the row."""
+    """Where its columns are in the row."""
     axes: list[int] | None
     """The places of those columns in a reading. None when all are used."""
 
@@ -114,7 +114,7 @@ class Rig(Source):
         return self._frame
 
     def row_of(self, frame: Frame) -> list[float]:
-        """As `layout.values`, but at no cost for the frame that was read last."""
+        """The same as `layout.values`, but the frame that was read last needs no conversion."""
         return self._row if frame is self._frame else self.layout.values(frame)
 
     def close(self) -> None:
@@ -126,11 +126,11 @@ class Rig(Source):
         return "{}. {}.".format(*cause_and_remedy(self.settings, sensor, fault, self.strays(sensor)))
 
     def strays(self, sensor: str) -> list[int]:
-        """Where a chip answered at the start, when this sensor's did not."""
+        """The other addresses that answered at the start, if this sensor's chip did not."""
         return self._strays.get(sensor, [])
 
     def identities(self) -> dict[str, Identity]:
-        """Of each IMU that has answered."""
+        """The identity of each IMU that has answered."""
         return {imu.sensor: imu.chip.identity for imu in self._imus if imu.chip.identity}
 
     def imu_delays_s(self) -> dict[str, float]:
@@ -208,7 +208,7 @@ class Rig(Source):
         return [address for address in candidates if (bus, address) not in named and answers(self._buses[bus], address)]
 
     def _convert_in_time(self, by_t: float) -> float:
-        """Gives the time at which it ended. A round is expected to take as long as the one before."""
+        """Convert the rounds that fit, and return when they ended. Each is expected to take as long as the last."""
         plan, now, round_s = self.plan, self._clock.now(), 0.0
         for done in range(plan.rounds_per_tick):
             if now + round_s > by_t and done >= plan.fewest_per_tick:

@@ -69,7 +69,7 @@ class ImuSettings(Settings):
 
 
 def _full_chip_name(given: str) -> str:
-    """Empty for an unknown chip. The letter after a part's number may be left out."""
+    """The chip's full name, or an empty one if it is unknown. `given` may lack the letter after the part number."""
     name = chip_name(given)
     return next((known for known in (AUTO, *MODEL_OF_CHIP) if known in (name, f"{name}p", f"{name}c")), "")
 
@@ -200,12 +200,12 @@ class WiredImu(NamedTuple):
 
     @property
     def drivers(self) -> list[type[ImuDriver]]:
-        """Of the chips that it may turn out to be."""
+        """The drivers of the chips that this IMU may turn out to be."""
         return possible_drivers(self.settings.address, self.settings.chip)
 
     @property
     def read_bits(self) -> int:
-        """Of the likeliest chip. The loop makes up for a slower one by putting conversions off."""
+        """The likeliest chip's clock cycles for a read. For a slower chip, the loop puts conversions off."""
         return self.drivers[0].READ_BITS
 
     @property

@@ -1,1 +1,1 @@
-"""What the commands do that a person runs beside the daemon."""
+"""The work of the commands that a person runs beside the daemon."""

@@ -52,8 +52,8 @@ class Ads1115:
         self._channel = channel
         self._starts[channel].run()
         self._done_t = self._clock.now() + CONVERSION_S
-        # A quiet chip can give one result on every channel for as long as the foot is up. Only this tells it from
-        # a chip that has stopped converting.
+        # A quiet chip can give one result on every channel for as long as the foot is up. Only the busy bit
+        # tells it from a chip that has stopped converting.
         self._config.run()
         self._was_busy = self._config.answer == self._busy_configs[channel]
 

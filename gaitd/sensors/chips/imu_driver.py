@@ -16,14 +16,14 @@ class Identity(NamedTuple):
     chip_id: int
     model: str
     known: bool
-    """False when the id is not that of `model`, which is then only what the chip is read as."""
+    """False when the id is unknown, and the chip is only read as if it were a `model`."""
 
 
 class ImuDriver(ABC):
     """Sets ±2000 °/s, ±16 g or more, and about 1,000 samples a second. It never sleeps; a failed transfer raises."""
 
     MODELS: ClassVar[Mapping[str, int]]
-    """The id of each. Where two share an id, the first is assumed."""
+    """The id of each model. Where two share an id, the first is assumed."""
     ID_REGISTER: ClassVar[int]
     BANK_REGISTER: ClassVar[int | None] = None
     OTHER_BANKS: ClassVar[tuple[int, ...]] = ()
@@ -58,7 +58,7 @@ class ImuDriver(ABC):
 
     @abstractmethod
     def convert(self, sample: bytearray) -> Reading | None:
-        """None when the chip has marked the sample as invalid."""
+        """The sample in physical units, or None when the chip has marked it as invalid."""
 
     @abstractmethod
     def has_settings(self) -> bool:

@@ -18,7 +18,7 @@ AUTO = "auto"
 
 
 def chip_name(model: str) -> str:
-    """As the `chip` setting has it: icm42688p for ICM-42688-P."""
+    """The model's name in the `chip` setting: icm42688p for ICM-42688-P."""
     return re.sub(r"[-_ ]", "", model).lower()
 
 
@@ -56,7 +56,7 @@ def identify(bus: Bus, address: int, chip: str) -> Identity:
                 return identity
     found_id = read(drivers[0].ID_REGISTER)
     if Mpu6050 in drivers:
-        check_data_line([found_id, read(PWR_MGMT_1)])  # a copy of the MPU may have any id, but never these two alike
+        check_data_line([found_id, read(PWR_MGMT_1)])  # a clone may have any id, but these two always differ
     else:
         check_data_line([found_id])
     if chip != AUTO:

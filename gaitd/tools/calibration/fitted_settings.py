@@ -89,7 +89,7 @@ def _fit_imu(fit: Fit, trial: Trial, side: Side, segment: Segment, settings: Cal
     if still.shape[1] == 6:
         gravity = still_acc.mean(axis=0)
         if not 0.6 < np.linalg.norm(gravity) / GRAVITY_M_S2 < 1.4:
-            raise CannotFit(f"it feels {np.linalg.norm(gravity):.1f} m/s² in standing, not gravity. Check its units")
+            raise CannotFit(f"it reads {np.linalg.norm(gravity):.1f} m/s² in standing, not gravity. Check its units")
         swing = axes.swing_axis(gyro[standing.find_walking(gyro, settings)] - bias, segment)
         rotation = axes.standing_axes(gravity, swing, segment)
         fit.put(f"{mounting}.forward", _rounded(rotation[0], 4))

@@ -17,11 +17,11 @@ LONGEST_S = 900
 
 
 class CannotFit(InputError):
-    """The readings do not show what is needed. The message says what to do otherwise."""
+    """The readings do not show what is needed. The message says what to do differently."""
 
 
 def on_grid(t: Array, columns: Mapping[str, Array]) -> Samples:
-    """Only the first quarter of an hour, which is far more than is needed."""
+    """Takes only the first quarter of an hour, which is far more than is needed."""
     grid = np.arange(t[0], min(t[-1], t[0] + LONGEST_S), 1 / STEP_HZ)
     samples = {}
     for name, values in columns.items():
@@ -48,7 +48,7 @@ def window_means(rows: Array, length: int) -> Array:
     """The mean of each run of `length` rows, by the run's first row."""
     if len(rows) < length:
         return rows[:0]
-    # From running sums. Adding each run up anew holds a Pi Zero's reading up until the samples have gaps.
+    # Running sums are used because summing each run anew is so slow on a Pi Zero that samples would be missed.
     start, gaps = np.zeros((1, *rows.shape[1:])), np.isnan(rows)
     sums, gap_counts = (np.cumsum(np.concatenate([start, it]), axis=0) for it in (np.where(gaps, 0, rows), gaps))
     whole = gap_counts[length:] == gap_counts[:-length]

@@ -50,7 +50,7 @@ def read_token(settings: DashboardSettings) -> str | None:
         except OSError as error:
             raise ConfigError(f"dashboard.token_file cannot be read: {error.strerror}. Check the path.") from None
         except UnicodeError:
-            raise ConfigError("dashboard.token_file is not UTF-8 text. Save it again as that.") from None
+            raise ConfigError("dashboard.token_file is not UTF-8 text. Save it as UTF-8.") from None
     if token is None:
         if is_loopback(settings.host):
             return None

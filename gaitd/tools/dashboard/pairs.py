@@ -61,7 +61,7 @@ def news(wearer: Wearer, partner: Wearer | None, place: Place, now: float) -> tu
 
 
 def has_a_use_for(wearer: Wearer, command: Payload) -> bool:
-    """Of a pair, often only one has the motor."""
+    """Whether the command applies to this device. In a pair, often only one has the motor."""
     status, name = wearer.last_heard, command.get("command")
     if name == "band":
         return str(command.get("rule")) in status["bands"]

@@ -62,7 +62,9 @@ class ReportQueue:
                 with suppress(ProcessLookupError):
                     job.kill()
         if job.returncode and job.returncode < 0:
-            raise GaitdError("it was ended, as when memory runs short. Download the recording, and run gaitd report.")
+            raise GaitdError(
+                "its process was killed, perhaps for lack of memory. Download the recording, and run gaitd report."
+            )
         if job.returncode:
             raise GaitdError(complaints.decode(errors="replace").strip().rpartition("\n")[2])
         return page

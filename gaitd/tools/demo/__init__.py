@@ -65,12 +65,12 @@ def demo(config_file: Path | None, overrides: Sequence[str], run_flags: Sequence
 
 
 def _free_port(wanted: int = 0) -> int:
-    """The wanted port, or with 0 any."""
+    """The wanted port if it is free. With 0, any free port."""
     try:
         probe = socket.create_server(("127.0.0.1", wanted))
     except OSError as error:
         raise GaitdError(
-            f"the demo cannot listen on port {wanted}: {os.strerror(error.errno or 0)}. Set another."
+            f"the demo cannot listen on port {wanted}: {os.strerror(error.errno or 0)}. Choose another port."
         ) from error
     with probe:
         return int(probe.getsockname()[1])

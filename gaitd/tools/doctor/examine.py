@@ -76,7 +76,8 @@ def _check_access(number: int, open_bus: OpenBus, holder: str | None) -> Finding
 def _check_speed(number: int, speed_hz: int | None) -> Finding:
     subject = f"i2c-{number}"
     if speed_hz is None:
-        return Finding("bus_speed", "unknown", "the kernel does not say", "Set rig.bus_hz if it is not 400000", subject)
+        detail = "the kernel does not say how fast the bus is"
+        return Finding("bus_speed", "unknown", detail, "Set rig.bus_hz if it is not 400000", subject)
     if speed_hz < FAST_BUS_HZ:
         return Finding("bus_speed", "warning", f"only {speed_hz / 1000:g} kHz", FAST_BUS_REMEDY, subject)
     return Finding("bus_speed", "ok", f"{speed_hz / 1000:g} kHz", subject=subject)

@@ -96,8 +96,8 @@ def _identify_adcs(wires: Sequence[WiredInput], samples: Samples) -> Iterator[Fi
 
 
 def _noise(samples: Samples, columns: Sequence[str]) -> float:
-    """RMS, of the worst column in its calmest moment. Second differences leave movement out, and hold six times the
-    variance of white noise."""
+    """The RMS noise of the worst column in its calmest moment. Second differences leave movement out, and have six
+    times the variance of white noise."""
     calmest = [window_means(np.diff(samples[column], 2) ** 2, _CALM_SAMPLES) for column in columns]
     return max((float(np.sqrt(np.percentile(means, 10) / 6)) for means in calmest if len(means)), default=0.0)
 

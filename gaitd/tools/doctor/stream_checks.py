@@ -64,12 +64,12 @@ def _check_sensors(frames: Sequence[Frame], health: dict[str, str]) -> Iterator[
         imus = [getattr(leg, part, None) for frame in frames for each, leg in frame.legs.items() if each == side]
         sizes = [size for imu in imus if isinstance(imu, Imu) and math.isfinite(size := math.hypot(*imu[3:]))]
         if sizes and abs((size := statistics.median(sizes)) / GRAVITY_M_S2 - 1) > _GRAVITY_TOLERANCE:
-            detail = f"it feels {size:.2f} m/s², where gravity is {GRAVITY_M_S2}"
+            detail = f"it reads {size:.2f} m/s², where gravity is {GRAVITY_M_S2}"
             yield Finding("sensor", "failure", detail, "Stand still, or give the unit with --acc-unit", sensor)
         elif sensor in frames[-1].faults:
             yield Finding("sensor", "unknown", "it cannot be judged until rows come", subject=sensor)
         elif word == "ok":
-            yield Finding("sensor", "ok", "its values are believed", subject=sensor)
+            yield Finding("sensor", "ok", "its values are plausible", subject=sensor)
         else:
             remedy = "Run gaitd calibrate" if word == "misaligned" else "Check the sensor, and its columns and units"
             yield Finding("sensor", "failure", f"its values show the fault {word}", remedy, sensor)
@@ -78,7 +78,7 @@ def _check_sensors(frames: Sequence[Frame], health: dict[str, str]) -> Iterator[
 def _check_timing(timings: Sequence[tuple[float, float]], config: Config) -> Finding:
     ages_s, work_s = zip(*timings, strict=True)
     age_ms, busy_pct = 1000 * percentile(ages_s, 99), 100 * sum(work_s) / config.doctor.watch_s
-    detail = f"rows are {age_ms:.1f} ms older than the quickest at p99, and detection takes {busy_pct:.0f} % of a core"
+    detail = f"99 % of rows come within {age_ms:.1f} ms of the quickest, and detection takes {busy_pct:.0f} % of a core"
     if busy_pct > 100 - config.doctor.spare_tick_pct:
         return Finding("timing", "warning", detail, "Send fewer rows a second, or stop other programs")
     if age_ms + 1000 / config.state.rate_hz > config.state.ttl_ms:

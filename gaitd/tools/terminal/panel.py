@@ -21,7 +21,7 @@ _LABEL_WIDTH = 8
 _BAR_WIDTH = 20
 _MOST_LINES = 10
 _ROWS_AROUND = 20
-"""What the rest of the panel, and the demo's words above it, take of the terminal's height."""
+"""The terminal rows that the rest of the panel takes, with the demo's words above it."""
 
 
 def show_panel(client: Client, title: str, heard: "queue.SimpleQueue[Message]", stop: threading.Event) -> None:

@@ -195,7 +195,7 @@ def test_each_events_error_is_a_row_for_mixed_models(lab):
     assert [row["t_reference"] for row in rows if row["outcome"] == "missed"][-1] == "12.5"
     found = [float(row["error_ms"]) for row in rows if row["outcome"] == "found"]
     assert (len(found), sum(found) / len(found)) == pytest.approx((figures["found"], figures["bias_ms"]))
-    with pytest.raises(InputError, match="no table of errors"):
+    with pytest.raises(InputError, match="not a table of errors"):
         lab.text(lab.folder, "--errors", lab.folder / "P01/walk.csv", "--overwrite")
 
 

@@ -201,7 +201,7 @@ def test_only_an_earlier_report_is_replaced_and_only_when_asked(standing):
         report(standing)
     assert report(standing, "--out", first) == first
     Path("notes.html").write_text("mine")
-    with pytest.raises(InputError, match="is no gaitd report"):
+    with pytest.raises(InputError, match="is not a gaitd report"):
         report(standing, "--out", "notes.html")
     with pytest.raises(InputError, match=r"must end in \.html"):
         report(standing, "--out", standing)
