@@ -14,12 +14,13 @@ _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{separator}]\d{{3}})+([{mark}]\d*)?")
     for mark, separator in ((".", ", "), (",", ". "))
 }
+_COLOUR = re.compile(r"\x1b\[[\d;]*m")
 _UNIT_IN_BRACKETS = re.compile(r"(.+?)[(\[]([^()\[\]]*)[)\]]\s*")
 
 
 def plain_name(text: str) -> str:
-    """A name without its case, stray spaces and comment sign."""
-    words = unicodedata.normalize("NFKC", text).casefold().strip("\ufeff\u200b#%\"' \t\n")
+    """A name without its case, stray spaces, comment sign, full stop and terminal colours."""
+    words = _COLOUR.sub("", unicodedata.normalize("NFKC", text)).casefold().strip("\ufeff\u200b\0#%.\"' \t\n")
     return "_".join(words.replace("-", " ").split())
 
 

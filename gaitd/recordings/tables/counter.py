@@ -3,22 +3,28 @@
 import math
 from itertools import pairwise
 
+from gaitd.frame import is_sensor_column
 from gaitd.recordings.tables import makers
 from gaitd.recordings.tables.sheet import Sheet
 
 _NEAR = 20
 _LAPS = (0, 100, 128, 256, 1000, 1024, 4096, 10_000, 2**15, 2**16, 2**24, 2**32)
+_REGISTER_SIZES = (2**8, 2**16, 2**32)
 
 
 def find_counter(sheet: Sheet) -> tuple[int, bool] | None:
     """Its column, and whether it counts samples. Otherwise it counts packets of several."""
+    unnamed = None
     for place, heading in enumerate(sheet.headings[:500]):
-        if makers.is_a("counter", heading):
-            counts = [count for count in map(_count, sheet.sample(place)) if not math.isnan(count)]
-            steps = [later - earlier for earlier, later in pairwise(counts)]
-            if steps.count(1) > 1 and steps.count(0) + steps.count(1) > len(steps) / 2:
-                return place, steps.count(0) < 0.2 * len(steps)
-    return None
+        counts = [count for count in map(_count, sheet.sample(place)) if not math.isnan(count)]
+        steps = [later - earlier for earlier, later in pairwise(counts)]
+        ones, zeros = steps.count(1), steps.count(0)
+        if ones > 1 and zeros + ones > len(steps) / 2 and makers.is_a("counter", heading):
+            return place, zeros < 0.2 * len(steps)
+        runs_on = ones > max(_NEAR, 0.9 * len(steps)) and not any(-_LAPS[1] + 1 < step < 0 for step in steps)
+        if runs_on and not (is_sensor_column(sheet.names[place]) or makers.is_a("sub_frame", heading)):
+            unnamed = unnamed or (place, True)
+    return unnamed
 
 
 class PacketCounter:
@@ -40,8 +46,9 @@ class PacketCounter:
             if not 0 <= count - self._doubted <= _NEAR:
                 self._doubted = count
                 return math.nan
-            # A counter that falls has wrapped during a gap if it has come far, and otherwise has restarted.
-            wrapped = step + 2**16 if 2**15 < -step < 2**16 else count - self._doubted + 1
+            # A counter that falls has wrapped during a gap if it has come far, unless it has begun again.
+            lap = next((size for size in _REGISTER_SIZES if size > self._count), math.inf)
+            wrapped = step + lap if -step > lap / 2 and self._doubted > 1 else count - self._doubted + 1
             step = step if step > 0 else wrapped
         if step <= 0:
             return self._index + step

@@ -22,9 +22,9 @@ def devices_in(sheet: Sheet, used: Collection[int | None]) -> tuple[int, list[st
         if place in used or not devices or len(set(cells)) > _MOST_DEVICES:
             continue
         named, worded = makers.is_a("device", heading), holds_only_words(devices)
-        take_turns = sum(one != other for one, other in pairwise(cells)) > len(cells) / 3
+        turns = sum(one != other for one, other in pairwise(cells))
         if len(devices) > 1 and (
-            (named and (worded or take_turns or "device" in sheet.names[place])) or (worded and take_turns)
+            (named and (worded or turns > 2 or "device" in sheet.names[place])) or (worded and turns > len(cells) / 3)
         ):
             return place, devices
         if named and sheet.names[place].startswith(("device", "mac", "address")):

@@ -64,7 +64,7 @@ def _from_table(path: Path) -> Iterator[_Listed]:
     if _understood("", sheet.stated_unit(event_place))[1]:  # a row with no number in it, but not one of units
         raise sheet.error(sheet.header_line + 1, "the first event has no time. Correct it, or remove the row.")
     mark = sheet.decimal_mark(t_place)
-    ticks_a_second = TICKS_A_SECOND[time_unit(sheet.stated_unit(t_place)) or "s"]
+    ticks_a_second = TICKS_A_SECOND[time_unit(sheet.stated_unit(t_place) or sheet.names[t_place][-2:]) or "s"]
 
     def is_data(cells: list[str]) -> bool:
         return any(map(is_number, cells[t_place : t_place + 1])) or any(plain_name(cell) in _SIDES for cell in cells)

@@ -13,10 +13,11 @@ from gaitd.recordings.tables.cell_text import is_gap, possible_marks
 from gaitd.recordings.tables.clock import Clock, clock_for, found_clocks, time_place, usual_step
 from gaitd.recordings.tables.column_map import FileMap, Source, TimeMap
 from gaitd.recordings.tables.columns import NO_HEADER, Columns, chosen_sources, header_searches, misspelt
-from gaitd.recordings.tables.counter import PacketCounter, find_counter
+from gaitd.recordings.tables.counter import find_counter
 from gaitd.recordings.tables.devices import devices_in, mixed_devices
 from gaitd.recordings.tables.lost_lines import LostLines
 from gaitd.recordings.tables.sheet import Sheet, open_sheet
+from gaitd.recordings.tables.skips import ClockSkips, CounterSkips
 from gaitd.recordings.tables.time_repair import Bursts, Sample, find_bursts, held_between, in_order, slower_columns
 from gaitd.recordings.tables.units import TICKS_A_SECOND
 
@@ -73,6 +74,8 @@ class TableFile:
         if self._devices and len(self._devices[1]) > 1:
             raise mixed_devices(sheet, *self._devices)
         self._counter = find_counter(sheet)
+        others = found_clocks(sheet) if clock.rate_hz and not shares_rows else ()
+        self._unused_clock = next((each for each in others if each.even and each.place != clock.place), None)
         self.period_s = 0.0
         self._bursts: Bursts | None = None
         first = self._first_second()
@@ -109,14 +112,13 @@ class TableFile:
 
     def _as_written(self, lost: LostLines) -> Generator[Sample, None, None]:
         time_of, values_of, activity_of = self.clock.reader(), self.columns.values, self.columns.activity
-        counter, skipped, strays = PacketCounter(), 0.0, 0
-        previous_t, by_counter = -math.inf, self.clock.counter_place is not None
+        skips, strays = self._skips(), 0
         for line, cells in self.sheet.rows(self._is_data, lost):
             if self._shares_rows and cells and all(is_gap(cells[place]) for place in self.columns.places):
                 continue
             try:
                 t = time_of(cells)
-                if not cells or not math.isfinite(t):
+                if not cells:
                     continue
                 values = values_of(cells)
             except ValueError as error:
@@ -127,20 +129,23 @@ class TableFile:
                     raise mixed_devices(self.sheet, self._devices[0], [device, *self._devices[1]])
                 lost.add(line, f"it is from another device, {device[:40]!r}.")
                 continue
-            if self._counter:
-                counter.index(cells[self._counter[0]])
-                if counter.step > 1 and (by_counter or self._bursts or t - previous_t < 1.5 * self.period_s):
-                    skipped += counter.step - 1
-                previous_t = t
-            yield t, values, activity_of(cells), line
-        if skipped and self._counter and self.period_s:
-            name = self.sheet.name_of(self._counter[0])
-            self._doubt(
-                f"{name} skips {skipped:.0f} samples, so time was taken from it and not from the rows' numbers."
-                if by_counter
-                else f"{name} skips {skipped:.0f} counts where the time has no gap, so packets were lost and later "
-                f"times may be early. Give --time-column {name}, with its counts a second as --sample-rate."
-            )
+            if skips:
+                skips.add(t, cells)
+            if math.isfinite(t):
+                yield t, values, activity_of(cells), line
+            elif self.clock.place is not None and not all(map(math.isnan, values)):
+                lost.add(line, "it has no time.", damaged=False)
+        if skips and (sentence := skips.sentence()):
+            self._doubt(sentence)
+
+    def _skips(self) -> CounterSkips | ClockSkips | None:
+        if not self.period_s:
+            return None
+        if self._counter:
+            return CounterSkips(self.sheet, self._counter[0], self.clock, math.inf if self._bursts else self.period_s)
+        if self._unused_clock and self.clock.place is None:
+            return ClockSkips(self.sheet, self._unused_clock)
+        return None
 
     def _is_data(self, cells: list[str]) -> bool:
         cell = cells[self._key_place if self._key_place < len(cells) else 0]
@@ -188,10 +193,8 @@ class TableFile:
         elif rate_hz > 5500:
             yield f"it has {rate_hz:.0f} rows a second, over the 5000 that gaitd is for. Check its time unit."
         said = {"it states": self.sheet.rate_of(self.columns.places[0]) or self.sheet.stated_rate_hz}
-        if self.clock.rate_hz and not self._shares_rows:
-            clocks = (clock for clock in found_clocks(self.sheet) if clock.even and clock.place != self.clock.place)
-            if clock := next(clocks, None):
-                said[f"its column {self.sheet.headings[clock.place]} gives"] = 1 / clock.period_s
+        if clock := self._unused_clock:
+            said[f"its column {self.sheet.headings[clock.place]} gives"] = 1 / clock.period_s
         for witness, own_hz in said.items():
             if own_hz and abs(own_hz / rate_hz - 1) > (_SAME_RATE if self.clock.rate_hz else 4 * _SAME_RATE):
                 yield (

@@ -16,8 +16,8 @@ Sample = tuple[float, list[float], str, int]
 """Time, the numbers, the activity, and the line."""
 
 HELD_PERIODS = 1.9
-_ROWS_AHEAD = 4
-_MOST_LATE_ROWS = 30
+_NEAR_ROWS = 4
+_MOST_MISPLACED_ROWS = 30
 _LONELY_S = 2.0
 _LONGEST_BURST_S = 0.3
 _TRACKING_RAD_S = 0.7
@@ -26,7 +26,7 @@ _TRACKING_RAD_S = 0.7
 def in_order(samples: Iterable[Sample], sheet: Sheet, lost: LostLines) -> Iterator[Sample]:
     """Without the rows whose time is out of place. Time that runs on from an earlier moment is an error."""
     source = iter(samples)
-    ahead = deque(islice(source, _ROWS_AHEAD))
+    ahead = deque(islice(source, _MOST_MISPLACED_ROWS + 1))
     latest, late_rows = -math.inf, 0
     while ahead:
         sample = ahead.popleft()
@@ -36,7 +36,7 @@ def in_order(samples: Iterable[Sample], sheet: Sheet, lost: LostLines) -> Iterat
         if t < latest:
             if not late_rows:
                 first_late = line, t
-            if (late_rows := late_rows + 1) > _MOST_LATE_ROWS:
+            if (late_rows := late_rows + 1) > _MOST_MISPLACED_ROWS:
                 raise _backwards(sheet, first_late[0], latest, first_late[1])
             lost.add(line, f"its time, {t:.10g} s, is before that of an earlier row.")
         elif _stands_out(t, latest, ahead):
@@ -49,20 +49,22 @@ def in_order(samples: Iterable[Sample], sheet: Sheet, lost: LostLines) -> Iterat
 def _stands_out(t: float, latest: float, ahead: deque[Sample]) -> bool:
     if not ahead:
         return latest > -math.inf and t - latest > _LONELY_S
-    if t <= ahead[-1][0] and t <= ahead[0][0]:
-        return (
-            latest == -math.inf
-            and len(ahead) > 1
-            and ahead[0][0] - t > max(_LONELY_S, 50 * (ahead[-1][0] - ahead[0][0]))
-        )
-    return sum(latest < other[0] < t for other in ahead) >= min(2, len(ahead))
+    if latest < ahead[-1][0] < t and len(ahead) > _MOST_MISPLACED_ROWS:
+        return True  # one of a packet that came too soon, or of a run of bad times
+    if latest > -math.inf and t <= ahead[0][0]:
+        return False
+    near = sorted(other[0] for other in islice(ahead, _NEAR_ROWS))
+    if t <= near[0]:
+        return len(near) > 1 and near[0] - t > max(_LONELY_S, 50 * (near[-1] - near[0]))
+    return sum(latest < other < t for other in near) >= min(2, len(near))
 
 
 def _backwards(sheet: Sheet, line: int, before: float, after: float) -> InputError:
     return sheet.error(
         line,
         f"time runs backwards, from {before:.10g} s to {after:.10g} s. If it is a counter that wraps, give "
-        "--time-wraps-at. If the file holds several trials, split it; if its rows are out of order, sort them.",
+        "--time-wraps-at. If the file holds several trials or devices, split it or give --rows; if its rows are out "
+        "of order, sort them.",
     )
 
 

@@ -27,10 +27,14 @@ def test_bursts_that_begin_later_are_named(tmp_path):
     assert "burst" in read_imu(table(tmp_path, "t", np.where(T < 3, T, np.ceil(T * 20) / 20 + T / 1000)))[2]
 
 
-@pytest.mark.parametrize(("first", "lap"), [(0, 10**9), (65200, 65536), (7, 256), (0, 1000)])
-def test_a_counter_shows_the_rows_that_a_rate_alone_would_hide(tmp_path, first, lap):
-    kept = [i for i in range(len(T)) if i % 9 != 4 and not 300 < i < 340]
-    path = write(tmp_path / "a.csv", f"PacketCounter,{HEADINGS}", [((first + i) % lap, *VALUES[i]) for i in kept])
+@pytest.mark.parametrize(
+    ("heading", "first", "lap"),
+    [("PacketCounter", *each) for each in ((0, 10**9), (65200, 65536), (7, 256), (190, 256), (0, 1000))]
+    + [("pkt", 0, 65536)],
+)
+def test_a_counter_shows_the_rows_that_a_rate_alone_would_hide(tmp_path, heading, first, lap):
+    kept = [i for i in range(len(T)) if (i % 9 != 4 or (heading == "pkt" and i < 50)) and not 300 < i < 340]
+    path = write(tmp_path / "a.csv", f"{heading},{HEADINGS}", [((first + i) % lap, *VALUES[i]) for i in kept])
     t, values, _ = read_imu(path, "--sample-rate", 100)
     assert len(t) >= len(kept) - 1 and (values == VALUES[np.round(t * 100).astype(int)]).all()
 
@@ -109,3 +113,27 @@ def test_increments_become_rates(tmp_path):
     increments = values * ([np.radians(0.5) / 60] * 3 + [1 / 60] * 3)
     path = write(tmp_path / "a.csv", "t,dq_X,dq_Y,dq_Z,dv[1],dv[2],dv[3]", zip(t.round(3), *increments.T, strict=True))
     assert read_imu(path, *named("dq_X", "dq_Y", "dq_Z", "dv[1]", "dv[2]", "dv[3]"))[1] == pytest.approx(values, 0.002)
+
+
+def test_a_sub_frame_is_no_counter(tmp_path):
+    assert read_imu(table(tmp_path, "Sub Frame", np.arange(len(T)) % 60), "--sample-rate", 100)[0] == pytest.approx(T)
+
+
+def test_gaps_in_a_clock_that_a_rate_overrules_are_named(tmp_path):
+    assert "0.20 s of gaps" in read_imu(table(tmp_path, "time", T + 0.2 * (T > 4)), "--sample-rate", 100)[2]
+    late_s = 0.04 * (np.arange(len(T)) % 50 == 25)
+    assert not read_imu(table(tmp_path, "time", 1.005 * T + late_s), "--sample-rate", 100)[2]
+
+
+@pytest.mark.parametrize(
+    ("rows", "shift_s"), [([1], 5e5), ([400], np.nan), (range(400, 408), 1), (range(400, 430), 4000)], ids=str
+)
+def test_misplaced_times_cost_only_their_own_rows(tmp_path, rows, shift_s):
+    bad = np.isin(np.arange(len(T)), rows)
+    t, _, said = read_imu(table(tmp_path, "t", np.where(bad, T + shift_s, T)))
+    assert list(t) == list(T[~bad]) and f"line {rows[0] + 2}" in said
+
+
+def test_two_numbered_devices_that_send_packets_in_turn_are_named(tmp_path):
+    with pytest.raises(InputError, match="--rows 'id=0'"):
+        read_imu(table(tmp_path, "t,id", T, np.arange(len(T)) // 10 % 2))

@@ -18,6 +18,7 @@ def saved(tmp_path, text):
         "Force plate\n\nEvent;Side;Time (ms)\nToe Off;R;1500,0\nheel strike;Left;2000,0\n",
         "t,side,event\n-,,\n1.5,right,toe_off\n1.7,,sync\n2,left,initial_contact\n2.5,le",
         "time,foot,event\n1.5,R,TO\n2,L,HS\n",
+        "time_ms,foot,event\n1500,right.,TO\n2000,\x1b[32mleft\x1b[0m,HS\0\n",
         "Time (s),Label\n1.5,RTO\n2,Left Heel Strike\n",
         "Events\n100\nSubject,Context,Name,Time (s),Description\nS,Right,Foot Off,1.5,\nS,General,Event,1.7,\n"
         "S,Left,Foot Strike,2,\n\nDevices\n1000\n,,Plate\nFrame,Sub Frame,Fz\n,,N\n1,0,700\n",
