@@ -10,6 +10,7 @@ from gaitd.recordings.checks.windows import Check, Window
 from gaitd.recordings.recording import Recording
 
 _MOVING_SD_DPS = 20
+_UNSTOPPABLE_DPS = 50
 _LOWEST_RANGE_DPS = 100
 _SHORTEST_FLAW_S = 0.04
 _AMPLE_RATE_HZ = 90
@@ -23,6 +24,7 @@ class GyroSamples(Check):
         self._columns = [name for name in recording.layout.columns if name.startswith(f"{side}_{segment}_gyro")]
         self._clipped_at_dps = 0.0
         self._moving_s = self._held_s = self._mixed_s = 0.0
+        self._zeroed = 0
 
     def judge(self, window: Window) -> None:
         rates = np.column_stack([window.raw[name] for name in self._columns])
@@ -33,6 +35,8 @@ class GyroSamples(Check):
         self._clipped_at_dps = self._clipped_at_dps or max(_ceiling(way, window.period_s) for way in (main, -main))
         fast = (np.abs(main) > _MOVING_SD_DPS) & (np.abs(main) < 0.99 * (self._clipped_at_dps or np.inf))
         held = fast[1:] & (rates[1:] == rates[:-1]).all(axis=1)
+        zero = ~rates.any(axis=1)
+        self._zeroed += ((np.abs(main[:-2]) > _UNSTOPPABLE_DPS) & zero[1:-1] & zero[2:]).sum()
         self._moving_s += fast.sum() * window.period_s
         # A few repeats come of rounding, and a fast logger may repeat each sample of a sensor that is fast enough.
         fresh_share = 1 - held.sum() / max(fast.sum(), 1)
@@ -55,6 +59,11 @@ class GyroSamples(Check):
                 f"{100 * self._held_s / self._moving_s:.0f} % of the {self._name} gyro's samples in movement repeat "
                 "the one before. The logger held its last value, because it lost packets or ran faster than the "
                 "sensor, so events may be late. Export only the samples that were measured."
+            )
+        if self._zeroed:
+            self._recording.doubt(
+                f"the {self._name} gyro drops to exactly zero in mid-movement, as when a logger writes zeros for lost "
+                "packets. Events there may be false. Leave those cells empty."
             )
         if self._mixed_s > self._moving_s / 2:
             self._recording.doubt(

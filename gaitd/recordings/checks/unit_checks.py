@@ -1,7 +1,7 @@
 """Notices an IMU in the wrong unit, or one that gives increments or has had gravity taken out.
 
 A unit that is certainly wrong is an error, unless the user gave it. The limits are not for tuning: they only tell
-apart units that differ by a factor of ten or more.
+apart units that differ by a factor of two or more.
 """
 
 from collections.abc import Callable, Collection
@@ -55,6 +55,7 @@ class UnitChecks(Check):
             return False
         acc = np.column_stack([window.even[name] for name in self._acc])
         modulus, share = float(np.median(np.linalg.norm(acc, axis=1))), gravity_share(acc)
+        mean_g = np.linalg.norm(acc.mean(axis=0)) / GRAVITY_M_S2
         moves = any(autocorrelation(force)[1] > 0.7 and repeats(force) > RHYTHMIC for force in acc.T)
         finding = f"the {self._name} accelerometer reads about {modulus:.3g} where gravity is 9.81 m/s², "
         if share < LEAST_GRAVITY_SHARE:
@@ -71,6 +72,8 @@ class UnitChecks(Check):
             self._recording.doubt(f"{finding}so its unit looks wrong. Give --acc-unit: {CHOICES['acc']}.")
         elif moves and share > 0.45 and 0.8 < modulus / window.period_s / GRAVITY_M_S2 < 1.6:
             self._recording.doubt(f"{finding}so it looks like increments of velocity. Give --acc-unit m/s/sample.")
+        elif len(self._acc) == 3 and share > 0.8 and modulus > _G_MODULUS[0] and not 0.6 < mean_g < 1.7:
+            self._recording.doubt(f"{finding}so its scale and stride lengths look wrong. Check --acc-unit.")
         else:
             return modulus >= _G_MODULUS[1]
         return True

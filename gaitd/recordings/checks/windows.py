@@ -11,6 +11,7 @@ WINDOW_S = 4.0
 _SHORTEST_WINDOW_S = 1.0
 _MOST_ROWS = 20_000
 _LEAST_KNOWN_SHARE = 0.8
+_LONGEST_BRIDGE_S = 0.06
 
 
 class Window:
@@ -23,7 +24,8 @@ class Window:
         grid = np.arange(t[0], t[-1], STEP_S)
         for name, values in raw.items():
             known = np.isfinite(values)
-            if known.sum() * self.period_s > _LEAST_KNOWN_SHARE * (t[-1] - t[0]):
+            steps_s = np.diff(t[known])
+            if steps_s[steps_s < _LONGEST_BRIDGE_S].sum() > _LEAST_KNOWN_SHARE * (t[-1] - t[0]):
                 self.even[name] = np.interp(grid, t[known], values[known])
 
 

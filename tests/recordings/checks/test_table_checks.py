@@ -1,5 +1,6 @@
 import math
 import re
+from functools import cache
 
 import numpy as np
 import pytest
@@ -12,12 +13,21 @@ from tests.support.rigs import INSOLE, SHANK, SHANK_AND_INSOLE, SHANK_GYRO
 WALK = (Bout("stand", 3), Bout("walk", 10))
 
 
+@cache
+def walked(script=WALK, step_s=0.01, columns=SHANK.columns):
+    walker = Walker(script)
+    t = np.arange(0, walker.duration_s, step_s)
+    values = np.array([walker.sample(at, columns) for at in t])
+    values.flags.writeable = False
+    return t, values
+
+
 def table(tmp_path, layout, scales=None, script=WALK):
     """The walker, with each column whose name holds a key of `scales` multiplied by its value."""
-    walker = Walker(script)
-    t = np.arange(0, walker.duration_s, 0.02)
+    t, values = walked(tuple(script), 0.02, SHANK_AND_INSOLE.columns)
+    places = [SHANK_AND_INSOLE.columns.index(name) for name in layout.columns]
     factors = [math.prod(factor for part, factor in (scales or {}).items() if part in name) for name in layout.columns]
-    return saved(tmp_path, t, layout.columns, np.array([walker.sample(at, layout.columns) for at in t]) * factors)
+    return saved(tmp_path, t, layout.columns, values[:, places] * factors)
 
 
 def saved(tmp_path, t, columns, values):
@@ -56,18 +66,14 @@ def test_a_unit_that_is_certainly_wrong_is_refused(tmp_path, scales, cause):
         (SHANK, {"acc": 0.02}, "increments of velocity"),
         (SHANK, {"gyro": 16.4}, "looks like raw counts"),
         (SHANK, {"acc": 2048 / 9.81}, "unit looks wrong"),
+        (SHANK, {"acc": 0.5}, "reads about 4.9"),
+        (SHANK, {"acc": 2}, "reads about 19.6"),
         (SHANK, {"acc_y": -1}, "right_shank_acc_y is about -9"),
         (INSOLE, {"fsr": -1}, "insole seems to fall with load"),
     ],
 )
 def test_a_likely_mistake_is_named_in_a_warning(tmp_path, layout, scales, cause):
     assert cause in doubts(table(tmp_path, layout, scales))
-
-
-def walked(script=WALK):
-    walker = Walker(script)
-    t = np.arange(0, walker.duration_s, 0.01)
-    return t, np.array([walker.sample(at, SHANK.columns) for at in t])
 
 
 def test_walking_backwards_is_no_fault(tmp_path):
@@ -80,7 +86,7 @@ def test_walking_backwards_is_no_fault(tmp_path):
 
 @pytest.mark.parametrize("unit_m_s2", [1, 9.81])
 def test_an_accelerometer_without_gravity_is_not_taken_for_one_in_g(tmp_path, unit_m_s2):
-    t, values = walked()
+    t, values = map(np.copy, walked())
     angle = np.radians(np.cumsum(values[:, 2] - values[:200, 2].mean())) / 100
     values[:, 3:5] -= 9.81 * np.column_stack([np.sin(angle), np.cos(angle)])
     values[:, 3:] /= unit_m_s2
@@ -95,6 +101,7 @@ def test_an_accelerometer_without_gravity_is_not_taken_for_one_in_g(tmp_path, un
         (lambda values: values[np.arange(len(values)) // 4 * 4], "7. % .* repeat the one before"),
         (lambda values: values[[i - i % 70 if i % 70 < 8 else i for i in range(len(values))]], "held its last value"),
         (lambda values: values[[i - 55 * (i % 2) for i in range(len(values))]], "two devices"),
+        (lambda values: values * (np.arange(len(values)) % 170 < 160)[:, None], "zeros for lost packets"),
     ],
 )
 def test_flawed_samples_are_named(tmp_path, spoil, cause):
