@@ -20,13 +20,15 @@ def forwardness(rate: Signal, segment: Segment, rate_hz: float) -> float:
     """Positive if the rate is that of forward walking about an axis that points to the right."""
     if segment != "foot":
         return skew(rate)  # a shank or thigh swings forward faster than it turns back in stance
-    # A foot turns as fast either way, but from flat it points much further down at toe-off than up at contact.
-    pitch = np.cumsum(rate)
-    window = round(_DRIFT_S * rate_hz)
-    if len(pitch) <= window:
-        return 0.0
-    drift = np.convolve(pitch, np.ones(window) / window, "valid")
-    return -skew(pitch[window // 2 :][: len(drift)] - drift)
+    return backswing(rate, rate_hz)  # a foot turns as fast either way
+
+
+def backswing(rate: Signal, rate_hz: float) -> float:
+    """Positive if the angle strays further back than forward, as a foot's does whichever way the wearer walks."""
+    angle = np.cumsum(rate)
+    window = np.ones(min(round(_DRIFT_S * rate_hz), len(angle)))
+    drift = np.convolve(angle, window, "same") / np.convolve(np.ones(len(angle)), window, "same")
+    return -skew(angle - drift)
 
 
 def body_axes(gravity: Signal, swing: Signal, lean_deg: float) -> Signal:

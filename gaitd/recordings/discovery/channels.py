@@ -42,14 +42,16 @@ def kind_by_name(name: str) -> str | None:
 
 def named_axes(sheet: Sheet, quantity: Quantity) -> list[Axes]:
     """Each sensor's columns of this quantity, from the kind of heading that is preferred."""
-    by_rank: defaultdict[int, list[Axes]] = defaultdict(list)
+    by_rank: defaultdict[tuple[int, bool], list[Axes]] = defaultdict(list)
     for place, heading in enumerate(sheet.headings[:2000]):
         channel = None if makers.is_a("own_time", heading) else makers.channel_of(heading)
         if not channel or (channel.quantity or _quantity_of_bare_axis(sheet, place)) != quantity:
             continue
         if not any(map(is_number, sheet.sample(place))):
             continue  # a maker may list a channel that was not recorded
-        label, found = channel.sensor, by_rank[channel.rank]
+        unit = sheet.stated_unit(place)  # a raw column may stand beside the calibrated one, under the same heading
+        is_raw = bool(unit) and not factor(quantity, unit) and len(sheet.places(heading)) > 1
+        label, found = channel.sensor, by_rank[channel.rank, is_raw]
         axes = next((each for each in found if each.label == label and channel.axis not in each.places), None)
         if axes is None:
             found.append(axes := Axes(label, {}))

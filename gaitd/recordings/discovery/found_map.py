@@ -62,7 +62,7 @@ def find_map(path: Path, given: ColumnMap) -> Found:
     if not named_axes(sheet, "gyro") and (other := sibling(path, "gyro")):
         path, sheet = other, sensor_sheet(other, given, "gyro")
     if (devices := devices_in(sheet, ())) and len(devices[1]) > 1:
-        fitting = [each for each in devices[1] if name and re.search(rf"(?<!\w){re.escape(name)}(?!\w)", each, re.I)]
+        fitting = [each for each in devices[1] if re.search(rf"(?<!\w){re.escape(name or imu)}(?!\w)", each, re.I)]
         if len(fitting) != 1:
             raise mixed_devices(sheet, *devices)
         spec["rows"] = given.rows | {sheet.name_of(devices[0]): fitting[0]}
@@ -197,14 +197,20 @@ def _fit_to_walking(
                 )
     if imu in spec.get("mounting", {}):
         return
-    if imu.endswith("shank") and not walking.level_strides():
-        doubt("it holds no regular level walking, so forward and back may have been confused. Check the mounting.")
-    if len(gyro) == len(acc) == 3 and (mounting := walking.mounting()):
+    right, unsure = walking.direction()
+    mounting = walking.mounting(right) if len(gyro) == len(acc) == 3 else None
+    if unsure:
+        doubt(
+            f"which way the sensor faces is a guess, and the events depend on it. {unsure} To set it, give "
+            "--column-map with the map of a forward walk that begins with standing, or with this map and the sign of "
+            f"{'forward' if mounting else f'{imu}_gyro_z'} changed."
+        )
+    if mounting:
         spec.setdefault("mounting", {})[imu] = mounting.model_dump(exclude={"gyro_bias_dps"})
         return
     if acc:
         doubt("only the gyro's main axis is used, since the other axes do not show how the sensor was worn.")
-    main = int(np.abs(right := walking.right()).argmax())
+    main = int(np.abs(right).argmax())
     source = spec["columns"][gyro[main]]
     _drop(spec, [*gyro, *acc])
     spec["ignore"] = [name for name in spec["ignore"] if name != f"{imu}_gyro_z"]

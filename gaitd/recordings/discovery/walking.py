@@ -1,7 +1,8 @@
 """Finds an IMU's units and how it was worn from some seconds of walking, and from standing if there is any."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,7 +18,14 @@ from gaitd.recordings.checks.stride_shape import (
 )
 from gaitd.recordings.checks.unit_checks import LEAST_GRAVITY_SHARE, gravity_share
 from gaitd.recordings.checks.windows import Check, Window, watched
-from gaitd.recordings.discovery.body_axes import STANDING_LEAN_DEG, angle_deg, body_axes, forwardness, main_axis
+from gaitd.recordings.discovery.body_axes import (
+    STANDING_LEAN_DEG,
+    angle_deg,
+    backswing,
+    body_axes,
+    forwardness,
+    main_axis,
+)
 from gaitd.recordings.recording import Row
 from gaitd.recordings.tables.units import factor
 from gaitd.sensors.settings import ImuMounting
@@ -34,6 +42,18 @@ _GYRO_COUNTS = ("counts:16.4", "counts:32.8", "counts:65.5", "counts:131", "mdps
 _ACC_UNITS = ("m/s2", "g", "mg", "counts:256", "counts:2048", "counts:4096", "counts:8192", "counts:16384")
 _SQUARE_WITHIN_DEG = 15
 _STANDING_WITHIN_DEG = 20
+_PLAIN_SKEW: dict[Segment, float] = {"shank": 0.5, "thigh": 0.3, "foot": 0.5}
+_LEAST_BEND_DEG = 2
+_NO_STANDING = "It takes the walk to be forwards, since only standing and an accelerometer could show otherwise."
+_BACKWARDS = "The wearer seems to walk backwards."
+_UNCLEAR = "The movement is not plainly level walking."
+
+
+class Direction(NamedTuple):
+    right: Signal
+    """The wearer's right, in the gyro's columns."""
+    doubt: str | None
+    """Why that is a guess, if it is."""
 
 
 class Walking(Check):
@@ -100,22 +120,47 @@ class Walking(Check):
         plain = min(("deg/s", "rad/s", "rad/sample"), key=misfit)
         return plain if misfit(plain) < math.log(_PLAUSIBLE_RATIO) else min((plain, *_GYRO_COUNTS), key=misfit)
 
-    def right(self) -> Signal:
-        """The direction of the wearer's right, in the gyro's columns."""
+    def direction(self) -> Direction:
+        """The timing of a stride shows the way of travel, and only posture shows which way the wearer faces."""
         swing = self._swing_axis()
+        rates = [gyro @ swing for gyro in self._gyro]
         # Stairs and running have a less telling shape, so level strides decide if there are any.
-        rates = self.level_strides() or [gyro @ swing for gyro in self._gyro]
-        return swing if sum(forwardness(rate, self._segment, 1 / STEP_S) for rate in rates) >= 0 else -swing
+        level = [
+            rate for rate in rates if self._segment == "shank" and (has_level_shape(rate) or has_level_shape(-rate))
+        ]
+        timing = _weighted(level or rates, lambda rate: forwardness(rate, self._segment, 1 / STEP_S))
+        right, plain = swing * math.copysign(1, timing), abs(timing) > _PLAIN_SKEW[self._segment]
+        bend_deg = self._bend_deg(right)
+        if self._segment == "foot":  # its measure is one of posture already
+            return Direction(right, None if plain and (bend_deg or 0) > -_LEAST_BEND_DEG else _UNCLEAR)
+        if bend_deg is None:
+            return Direction(right, _NO_STANDING)
+        if plain and bend_deg < -2 * _LEAST_BEND_DEG and self._may_face(-right):
+            return Direction(-right, _BACKWARDS)
+        return Direction(right, None if plain and bend_deg > _LEAST_BEND_DEG else _UNCLEAR)
 
-    def level_strides(self) -> list[Signal]:
-        """The windows in which a shank walks on the level, as rates about its main axis."""
-        swing = self._swing_axis()
-        rates = [gyro @ swing for gyro in self._gyro] if self._segment == "shank" else []
-        return [rate for rate in rates if has_level_shape(rate) or has_level_shape(-rate)]
+    def _bend_deg(self, right: Signal) -> float | None:
+        """How far the walk's mean posture lies from standing, positive the way that a knee bends."""
+        if self._acc[0].shape[1] < 3 or len(right) < 3 or not self.has_gravity():
+            return None
+        gravity = np.vstack(self._acc).mean(axis=0)
+        if not (stands := [stand for stand in self._stands if angle_deg(stand, gravity) < _STANDING_WITHIN_DEG]):
+            return None
+        stand = np.median(stands, axis=0)
+        lean_deg = math.degrees(math.atan2(np.cross(stand, gravity) @ right, stand @ gravity))
+        return lean_deg * math.copysign(1, _WALKING_LEAN_DEG[self._segment])
 
-    def mounting(self) -> ImuMounting | None:
+    def _may_face(self, right: Signal) -> bool:
+        """A mirrored accelerometer also turns the bend round, and so does standing with bent knees."""
+        forward, up, _ = body_axes(np.vstack(self._acc).mean(axis=0), right, 0)
+        rates = [gyro @ right for gyro in self._gyro]
+        strides = [measure_strides(rate, acc @ forward, acc @ up) for rate, acc in zip(rates, self._acc, strict=True)]
+        swings_back = self._segment == "thigh" or _weighted(rates, lambda rate: backswing(rate, 1 / STEP_S)) > 0
+        return swings_back and sum(each.agreement or 0 for each in strides) > 0
+
+    def mounting(self, right: Signal) -> ImuMounting | None:
         """From all six axes. None if the movement is mostly about the vertical."""
-        gravity, lean_deg, right = np.vstack(self._acc).mean(axis=0), _WALKING_LEAN_DEG[self._segment], self.right()
+        gravity, lean_deg = np.vstack(self._acc).mean(axis=0), _WALKING_LEAN_DEG[self._segment]
         if not 35 < angle_deg(gravity, right) < 145:
             return None
         rotation = body_axes(gravity, right, lean_deg)
@@ -132,3 +177,8 @@ class Walking(Check):
     def _swing_axis(self) -> Signal:
         gyro = np.vstack(self._gyro)
         return main_axis(gyro - gyro.mean(axis=0))[0]
+
+
+def _weighted(rates: list[Signal], measure: Callable[[Signal], float]) -> float:
+    """By energy, so that the half step at the end of a walk does not outvote the walk."""
+    return float(np.average([measure(rate) for rate in rates], weights=[rate.var() for rate in rates]))

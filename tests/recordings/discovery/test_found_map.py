@@ -67,6 +67,14 @@ def shimmer(folder):
     return write(folder / "Session1.csv", header, rows, "\t"), 102.4
 
 
+def shimmer_raw_beside_calibrated(folder):
+    names = [f"{kind} {axis}" for kind in ("Low Noise Accelerometer", "Gyroscope") for axis in "XXYYZZ"]
+    header = ",".join(["Timestamp", *names]) + "\nCAL" + ",RAW,CAL" * 6
+    header += "\nmSecs" + ",No unit,m/(sec^2)" * 3 + ",No unit,deg/sec" * 3
+    rows = [(20 * i, *(cell for x in (*a, *g) for cell in (round(2000 + 4 * x), x))) for i, _, g, a in worn(50)]
+    return write(folder / "Shimmer.csv", header, rows), 50
+
+
 def delsys_discover(folder):
     kinds = [(f"{kind} {axis}", unit) for kind, unit in (("ACC", "G"), ("GYRO", "deg/s")) for axis in "XYZ"]
     header = "Application:, Trigno Discover\nAvanti Sensor 1 (111)\nEMG 1 Time Series (s), EMG 1 (mV), "
@@ -153,6 +161,7 @@ def arduino_monitor(folder):
     [
         *(xsens_mtw, xsens_ticks, movella_dot, movella_increments, physilog, shimmer, delsys_discover, delsys_emgworks),
         *(metawear, phyphox, phyphox_zip, witmotion, witmotion_app, arduino_counts, arduino_bare, arduino_monitor),
+        shimmer_raw_beside_calibrated,
     ],
 )
 def test_one_flag_reads_each_makers_layout_and_prints_a_map_that_does_the_same(tmp_path, caplog, export):
@@ -185,6 +194,38 @@ def test_other_segments_are_found_too(tmp_path, imu):
     rows = zip(t, t, true[:, :3] @ UPSIDE_DOWN.T * RAD, true[:, 3:] @ UPSIDE_DOWN.T, strict=True)
     values = read_imu(plain(tmp_path, rows), "--sensor", imu, columns=imu_columns(*imu.split("_")))[1]
     assert values == pytest.approx(true)
+
+
+@pytest.mark.parametrize("imu", ["right_shank", "right_thigh", "right_foot"])
+def test_standing_tells_backward_walking_from_a_reversed_sensor(tmp_path, imu):
+    t, forwards = walk(50, imu=imu)
+    true = forwards[::-1] * [-1, -1, -1, 1, 1, 1]
+    path = write(tmp_path / "a.csv", "time,gx,gy,gz,ax,ay,az", np.column_stack([t, true * [-1, 1, -1, -1, 1, -1]]))
+    _, values, said = read_imu(path, "--sensor", imu, columns=imu_columns(*imu.split("_")))
+    assert values == pytest.approx(true) and ("backwards" in said) == (imu != "right_foot")
+
+
+def test_without_standing_the_direction_is_called_a_guess_and_can_be_set(tmp_path, caplog):
+    _, guessed, said = read_imu(path := plain(tmp_path, worn(50, turn=np.eye(3), stand_s=0)), *SENSOR)
+    assert "is a guess" in said and "sign of forward" in said
+    (saved := tmp_path / "map.yaml").write_text(caplog.records[0].getMessage().replace("forward: x", "forward: -x"))
+    _, values, said = read_imu(path, "--column-map", saved)
+    assert values[:, 2] == pytest.approx(-guessed[:, 2]) and "is a guess" not in said
+
+
+@pytest.mark.parametrize("standing_s", [0.4, 0.8, 1.2, 1.6])
+def test_a_foots_short_walk_is_read_wherever_it_begins(tmp_path, standing_s):
+    t, walked = walk(50, imu="left_foot")
+    true = np.vstack([walked[: round(50 * standing_s)], walked[:250]])
+    path = write(tmp_path / "a.csv", "time,gx,gy,gz,ax,ay,az", np.column_stack([t[: len(true)], true]))
+    values = read_imu(path, "--sensor", "left_foot", columns=["left_foot_gyro_z"])[1]
+    assert values[:, 0] @ true[:, 2] > 0.9 * true[:, 2] @ true[:, 2]
+
+
+def test_gyro_and_accelerometer_may_take_turns_in_the_rows(tmp_path):
+    rows = [row for _, t, g, a in worn(50) for row in ([t, *g, "", "", ""], [t + 0.001, "", "", "", *a])]
+    values = read_imu(write(tmp_path / "a.csv", "time,gx,gy,gz,ax,ay,az", rows), *SENSOR)[1]
+    assert values[1::2] == pytest.approx(walk(50)[1])
 
 
 @pytest.mark.parametrize("header", ["time,gx,gy,gz", "time,gx,gy,gz,ax,ay,az"])
