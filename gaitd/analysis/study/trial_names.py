@@ -8,6 +8,7 @@ from pathlib import Path
 from gaitd.errors import InputError
 from gaitd.recordings.recording import stem_of
 
+_A_SUBJECT = re.compile(r"(s|sub|subj|subject|p|pp|participant|patient|id)[-_ ]?\d+", re.I)
 _NOT_A_SUBJECT = re.compile(r"(trial|walk|run|test|take|session|block|day|visit|rec|imu|t)\W?\d*|\d{4}-?\d\d.*", re.I)
 
 
@@ -37,6 +38,8 @@ class TrialNames:
         folders = self.below_root(path).parent.parts
         if stated or not folders:
             return stated or name
+        if own := next(filter(_A_SUBJECT.fullmatch, folders), None):
+            return "/".join(folders[: folders.index(own) + 1])  # each group may number its subjects from 1
         if underscore and re.search(r"\d", name) and not _NOT_A_SUBJECT.fullmatch(name):
             return f"{folders[-1]}/{name}" if self._several_folders and name not in folders else name
         return folders[0]

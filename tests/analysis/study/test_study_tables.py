@@ -63,6 +63,8 @@ def test_each_trial_that_could_be_read_has_a_summary_and_curves(tables):
     [
         (["anna_1.csv", "bert_1.csv"], ["anna", "bert"]),
         (["P01/day1/walk_fast.csv", "P02/trial1_a.csv", "P03/P03_walk.csv"], ["P01", "P02", "P03"]),
+        (["P01/speed1_a.csv", "P01/10m_fast.csv", "sub-02/pre/cond1_a.csv"], ["P01", "P01", "sub-02"]),
+        (["old/P01/walk.csv", "old/P02/walk.csv", "young/P01/walk.csv"], ["old/P01", "old/P02", "young/P01"]),
     ],
 )
 def test_the_subject_is_in_the_name_or_else_the_folder(files, subjects):
