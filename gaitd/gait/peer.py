@@ -10,7 +10,6 @@ from gaitd.messages import Message, State, Stride
 
 LEAST_TRUST_S = 0.15
 """A peer's state crosses a network, so it holds for this long even if its ttl_ms was chosen for one board."""
-_SAME_CONTACT_S = 0.05
 
 News = tuple[str, float, Any]
 """What is told, its time on this leg's clock, and its value."""
@@ -45,7 +44,10 @@ class PeerState:
 
 
 class PeerLeg(Part):
-    """A stride needs only events that lie half a stride back, so the link's delay does not enter its figures."""
+    """A stride needs only events that lie half a stride back, so the link's delay does not enter its figures.
+
+    `support` does not use the peer's forecasts: in impaired gait they have a foot land or lift well before it does.
+    """
 
     state: PeerState
 
@@ -63,8 +65,8 @@ class PeerLeg(Part):
                     state.toe_off_t, state.last_swing, state.last_stride_s = None, [], []
             elif kind == "event":
                 self._hear_event(t, *value)
-            elif state.last_swing and abs(t - state.last_swing[1]) < _SAME_CONTACT_S:
-                state.last_stride_s = list(value)
+            else:  # a stride also vouches for a swing in which a state was invalid or an event was lost
+                state.last_swing, state.last_stride_s = [t - value[1], t], list(value)
 
     def complete(self, t: float, messages: list[Message]) -> None:
         """Add the bilateral fields to what this leg says at time `t`."""
@@ -86,6 +88,8 @@ class PeerLeg(Part):
         if seq != state.event_seq + 1:  # after a loss, a contact might be paired with another stride's toe-off
             state.toe_off_t = None
         state.event_seq = seq
+        if name in ("toe_off", "initial_contact") and state.contact is not None:  # its state comes a little later
+            state.contact, state.has_news = name == "initial_contact", True
         if name == "toe_off":
             state.toe_off_t = t
         elif name == "initial_contact":

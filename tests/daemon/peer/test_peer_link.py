@@ -5,7 +5,8 @@ import heapq
 import random
 from dataclasses import replace
 from functools import cache
-from itertools import count
+from itertools import count, pairwise
+from statistics import fmean
 from types import SimpleNamespace
 
 import pytest
@@ -18,7 +19,7 @@ from gaitd.daemon.processes.channel import Channel
 from gaitd.frame import Layout
 from gaitd.gait import Pipeline
 from gaitd.gait.peer import PeerLeg
-from gaitd.messages import Stamper, encode
+from gaitd.messages import Stamper, Stride, encode
 from tests.support.detection import walker
 from tests.support.rigs import SHANK, both_legs
 from tests.support.wire import wire
@@ -61,7 +62,7 @@ def with_peer(jitter_s=0.0, lost=lambda payload: False, peer=LEFT, simulated=Fal
     link = PeerLink(
         startup, near, lambda ping: pings.append((now + 0.001 + chance.uniform(0, jitter_s), ping)), faults, 0
     )
-    leg, said, troubles = PeerLeg(), [], []
+    leg, said, troubles, latest = PeerLeg(), [], [], None
     for (t, own), (_, theirs) in zip(detected(SHANK), detected(peer), strict=True):
         while arriving and arriving[0][0] <= t:
             now, _, body = heapq.heappop(arriving)
@@ -76,12 +77,25 @@ def with_peer(jitter_s=0.0, lost=lambda payload: False, peer=LEFT, simulated=Fal
         link.tend(now := t)
         for news in far.receive():
             leg.hear(news)
-        said.append((t, [copy.copy(message) for message in own]))
+        latest = next((it for it in own if it.type == "state"), latest)
+        extra = [replace(latest, t=t)] if leg.state.has_news and latest.t != t else []  # as the pipeline adds one
+        said.append((t, [copy.copy(message) for message in own] + extra))
         leg.complete(*said[-1])
         troubles.append(list(faults.active))
     near.close()
     far.close()
     return said, troubles
+
+
+def support_lags_s(said, rig):
+    """How much later than one rig it tells of each change of the other foot, which `support` implies."""
+
+    def changes(messages):
+        states = [state for state in of_right_leg(messages, "state") if state.t > 2.5]
+        other = [(it.t, ("flight", "single", "double").index(it.support) - it.contact) for it in states]
+        return [t for (_, before), (t, now) in pairwise(other) if now != before]
+
+    return [found - true for found, true in zip(changes(said), changes(rig), strict=True)]
 
 
 @pytest.mark.parametrize("jitter_s", [0, 0.02])
@@ -92,18 +106,18 @@ def test_the_bilateral_figures_are_those_of_one_rig_with_both_legs(jitter_s):
     for found, true in strides:
         assert [getattr(found, name) for name in TIMES] == approx([getattr(true, name) for name in TIMES], abs=0.003)
         assert [getattr(found, it) for it in SYMMETRIES] == approx([getattr(true, it) for it in SYMMETRIES], abs=1.5)
-    true_support = {state.t: state.support for state in of_right_leg(rig, "state")}
-    for state in of_right_leg(said, "state")[100:]:
-        recent = [true_support.get(round(state.t - ticks / 100, 2)) for ticks in range(4 + round(jitter_s * 100))]
-        assert state.support is not None and (state.support in recent or len(set(recent) - {None}) > 1)
-    assert not any(troubles)
+    lags_s = support_lags_s(said, rig)
+    assert len(lags_s) > 20 and min(lags_s) >= 0 and max(lags_s) < jitter_s + 0.011
+    assert fmean(lags_s) < jitter_s / 3 + 0.011
+    assert None not in {state.support for state in of_right_leg(said, "state")[100:]} and not any(troubles)
 
 
 def test_losing_the_peer_nulls_only_the_figures_that_need_it_until_it_is_back():
     (said, troubles), alone = with_peer(lost=lambda payload: 6 < payload["t"] < 9.5), detected(SHANK)
     nulls = dict.fromkeys((*TIMES, *SYMMETRIES))
     assert [replace(it, **nulls) for it in of_right_leg(said, "stride")] == of_right_leg(alone, "stride")
-    assert [replace(it, support=None) for it in of_right_leg(said, "state")] == of_right_leg(alone, "state")
+    states = {it.t: replace(it, support=None) for it in of_right_leg(said, "state")}
+    assert all(states[it.t] == it for it in of_right_leg(alone, "state"))
     assert {it.step_time_s for it in of_right_leg(said, "stride") if 7.2 < it.t < 9.5} == {None}
     assert {it.support for it in of_right_leg(said, "state") if 6.16 < it.t < 9.5} == {None}
     assert all(it.stance_symmetry_pct is not None for it in of_right_leg(said, "stride") if 11 < it.t < 12.5)
@@ -115,6 +129,14 @@ def test_lost_events_give_no_wrong_figure():
     pairs = zip(of_right_leg(said, "stride"), of_right_leg(detected(BOTH), "stride"), strict=True)
     given = [(found.double_support_s, true.double_support_s) for found, true in pairs if found.step_time_s]
     assert given and all(found == approx(true, abs=0.003) for found, true in given)
+
+
+def test_a_swing_that_the_peer_saw_through_an_invalid_state_still_counts():
+    leg, stride = PeerLeg(), Stride("right", 2.0, 1.0, 1.0, 0.6, 0.4, 120)
+    leg.hear([("event", 1.1, ("toe_off", 1)), ("state", 1.2, (None, 0.15)), ("event", 1.5, ("initial_contact", 2))])
+    leg.hear([("stride", 1.5, (0.6, 0.4))])
+    leg.complete(2.0, [stride])
+    assert (stride.step_time_s, stride.double_support_s, stride.stance_symmetry_pct) == (0.5, 0.2, 0)
 
 
 @pytest.mark.parametrize(

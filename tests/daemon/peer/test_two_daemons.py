@@ -10,10 +10,10 @@ from pytest import approx
 
 from gaitd.analysis.report.digest import digest
 from gaitd.recordings import open_recording
+from gaitd.simulation.walker import Bout, Walker
 from scripts.validation.live.listener import Listener, wait_for_status
 from scripts.validation.live.processes import wait_until
 from scripts.validation.live.running_daemon import Daemon
-from tests.support.detection import walker
 from tests.support.programs import gaitd
 from tests.support.replays import assert_replays_exactly
 from tests.support.rigs import leg_columns
@@ -23,7 +23,7 @@ ALWAYS_UNEVEN = "feedback.rules.even.band={figure: step_time_symmetry_pct, low: 
 
 
 def test_each_daemon_gets_both_legs_figures_and_its_recording_replays_and_reports_them(broker, tmp_path):
-    truth, began, daemons = walker(("walk", 120)), time.monotonic(), {}
+    truth, began, daemons = Walker([Bout("stand", 1), Bout("walk", 120)]), time.monotonic(), {}
     with ExitStack() as stack:
         heard = stack.enter_context(Listener(broker.port))
         for side, other in (("left", "right"), ("right", "left")):
