@@ -102,7 +102,8 @@ def _file(digest: Digest) -> Iterator[Finding]:
     if restarts := digest.quality.restarts:
         yield Finding("Restart", f"The device restarted {count(restarts, 'time')}, and went on recording.", False)
     if any(part.cut for part in digest.parts):
-        yield Finding("File", "It was never closed, as after a power cut. Its last two seconds may be missing.", False)
+        text = "It was never closed, as after a power cut or while it is recorded. Its last two seconds may be missing."
+        yield Finding("File", text, False)
     numbers = [part.part for part in digest.parts]
     if numbers != list(range(1, len(numbers) + 1)):
         listed = ", ".join(map(str, numbers))

@@ -53,7 +53,7 @@ def _stride_curve(title: str, legs: Mapping[Side, Curve], summary: Summary, widt
     plot.text(28, 10, title, "start", INK)
     plot.x_axis({0: "0", 50: "50", 100: "100 %"}, 88)
     plot.y_axis()
-    for side, (_, mean, sd) in sorted(legs.items()):
+    for side, (_, mean, sd) in sorted(legs.items(), reverse=True):  # or the solid line would hide the dashes
         colour = SIDE_COLOURS[side]
         plot.band(STRIDE_PCT, mean - sd, mean + sd, colour)
         # Dashes keep the legs apart on a black-and-white printer.
