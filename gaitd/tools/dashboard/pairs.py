@@ -46,13 +46,15 @@ def news(wearer: Wearer, partner: Wearer | None, place: Place, now: float) -> tu
     messages, own = wearer.since(place.own)
     if partner is None:
         return messages, Place(own)
+    theirs, their_place = partner.since(place.partner)
+    if any(it["type"] == "status" for it in theirs):
+        messages.append(wearer.status)  # which stands for both
     messages = [_with_partner(it, partner) if it["type"] == "status" else it for it in messages]
     # Each clock is bounded from above, so the partner's messages keep their age.
     shift_s = wearer.device_time(now) - partner.device_time(now)
     if not math.isfinite(shift_s) or partner.staleness.contest(now):
         return messages, place._replace(own=own)
     shift_s = place.shift_s if abs(shift_s - place.shift_s) < _RESHIFT_S else shift_s
-    theirs, their_place = partner.since(place.partner)
     run, their_run = wearer.status["run"], partner.status["run"]
     messages += [
         _shifted(it, shift_s) | {"run": run} for it in theirs if it["type"] != "status" and it["run"] == their_run
@@ -80,10 +82,13 @@ def _with_partner(status: Payload, partner: Wearer) -> Payload:
         return status
     faults = [fault if ":" in fault else f"{partner.device}:{fault}" for fault in theirs["faults"]]
     mutes = [muted for muted in (status["muted"], theirs["muted"]) if muted is not None]
+    error = theirs["recording_error"]
     return status | {
         "sensors": theirs["sensors"] | status["sensors"],
         "faults": status["faults"] + faults,
         "bands": theirs["bands"] | status["bands"],
         "muted": all(mutes) if mutes else None,
         "simulated": status["simulated"] or theirs["simulated"],
+        "recording_error": status["recording_error"] or (error and f"on {partner.device}, {error}"),
+        "partner": {"device": partner.device, "subject": theirs["subject"], "recording": theirs["recording"]},
     }

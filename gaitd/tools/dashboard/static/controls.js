@@ -8,10 +8,13 @@ import { ask, askForName, toast } from "./prompts.js";
 
 const TOLERABLE_DATE_ERROR_S = 120;
 const DOUBLE_TAP_MS = 700;
+// Two devices tell of one command a moment apart.
+const TOLERABLE_DISAGREEMENT_MS = 1500;
 const COMMANDS = ["subject", "record", "mark", "mute", "band"];
 
 let wearer;
 let reachable = false;
+let agreedAtMs = 0;
 
 /** Why a command cannot be used now, or an empty string. */
 function obstacle(command) {
@@ -69,6 +72,31 @@ export function showControls(shown, moment) {
   showSwitch(byId("mute"), muted, "Unmute", known ? "Mute" : "Mute unknown");
   showSubjects(subject ?? null, subjects ?? []);
   showDate(moment);
+  showPartner();
+}
+
+/** A device that was off or out of reach has missed commands, and would file this walk under someone else. */
+function showPartner() {
+  const { device, status } = wearer;
+  const { partner, last_subject: unconfirmed } = status;
+  const agree = !partner || unconfirmed || (sameName(partner.subject, status.subject) && partner.recording === status.recording);
+  if (agree) agreedAtMs = performance.now();
+  byId("partner-notice").hidden = performance.now() - agreedAtMs < TOLERABLE_DISAGREEMENT_MS;
+  if (agree) return;
+  const standing = ({ subject, recording }) => `has ${subject ?? "no subject"} and is ${recording ? "" : "not "}recording`;
+  setText(byId("partner-text"), `${device} ${standing(status)}, but ${partner.device} ${standing(partner)}.`);
+  setText(byId("align"), `Make ${partner.device} follow ${device}`);
+}
+
+/** Commands go to both devices, and change nothing on the one that is right. */
+async function alignPartner() {
+  const asked = wearer;
+  const { subject, recording } = asked.status;
+  const steps = [["subject", { subject }], ["record", { on: recording }]];
+  // Stopping comes first, or the change of subject would begin a walk.
+  for (const [command, fields] of recording ? steps : steps.reverse()) {
+    if (!obstacle(command) && !(await order(command, fields, asked)).ok) return;
+  }
 }
 
 function showSwitch(button, on, textWhenOn, textWhenOff) {
@@ -152,6 +180,7 @@ async function startRecording() {
 byId("record").onclick = oneTapAtATime(() => (wearer.status.recording ? order("record", { on: false }) : startRecording()));
 byId("mute").onclick = oneTapAtATime(() => order("mute", { on: !wearer.status.muted }));
 byId("marking").onsubmit = oneTapAtATime(() => order("mark", { label: byId("mark-label").value.trim() || "mark" }));
+byId("align").onclick = oneTapAtATime(alignPartner);
 byId("date").onclick = () => order("subject", { unix_time: Date.now() / 1000 });
 byId("band").onclick = () => explainObstacle("band") || openBandDialog(wearer);
 byId("same-subject").onclick = () => order("subject", { subject: wearer.status.last_subject });

@@ -58,7 +58,8 @@ function buildWalk(walk, figures, subjects) {
   part("facts").textContent = [`${clock(walk.duration_s)} min`, `${walk.strides} strides${activity}`, ...readings].join(" · ");
   part("missing").textContent = walk.missing.length ? `Not on this computer: ${walk.missing.join(", ")}` : "";
   part("report").href = reportAddress(walk.series);
-  const files = standing(walk) === "Being recorded" || walk.missing.length === walk.files.length ? [] : walk.files;
+  part("report").hidden = walk.missing.length === walk.files.length;
+  const files = standing(walk) === "Being recorded" || part("report").hidden ? [] : walk.files;
   part("report").after(...files.map((_, place) => downloadLink(walk, place + 1)));
   part("discard").textContent = walk.discarded ? "Count it again" : "Discard";
   part("discard").onclick = async () => refresh((await changeWalk(walk.series, { discarded: !walk.discarded })).detail);
