@@ -1,5 +1,7 @@
 """The system's Chromium, driven by Playwright. Import `browser` and `page` into a conftest to use them."""
 
+from contextlib import contextmanager
+
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
@@ -10,15 +12,16 @@ PHONE = {"width": 390, "height": 844}
 _QUIET = [
     "--disable-background-networking",
     "--disable-component-update",
+    "--disable-gpu",  # emulating one costs more than all the rest
     "--disable-sync",
     "--disable-quic",
     "--no-first-run",
 ]
 
 
-# Not for the whole session: while it runs, Playwright holds this thread's asyncio loop.
-@pytest.fixture(scope="module")
-def browser():
+@contextmanager
+def launched():
+    """Not for the whole session: while it runs, Playwright holds this thread's asyncio loop."""
     program = need_program("chromium")
     expect.set_options(timeout=30_000)
     with sync_playwright() as playwright:
@@ -27,14 +30,26 @@ def browser():
         chromium.close()
 
 
-@pytest.fixture
-def page(browser):
-    """A tablet's page. A script error, or anything that the page's own policy blocks, fails the test."""
+@contextmanager
+def tablet(browser):
+    """A page, and a list of its script errors and of whatever its own policy blocks."""
     errors = []
     with browser.new_context(viewport=TABLET, locale="en-GB", timezone_id="UTC") as context:
         opened = context.new_page()
         opened.on("pageerror", lambda error: errors.append(error.stack or error.message))
         opened.on("console", lambda line: errors.append(line.text) if "Security Policy" in line.text else None)
+        yield opened, errors
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with launched() as chromium:
+        yield chromium
+
+
+@pytest.fixture
+def page(browser):
+    with tablet(browser) as (opened, errors):
         yield opened
     assert not errors
 

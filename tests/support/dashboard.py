@@ -6,8 +6,11 @@ import os
 import socket
 import subprocess
 from contextlib import AbstractContextManager, closing, contextmanager
+from pathlib import Path
 
 from scripts.validation.live.processes import GAITD, free_port, wait_until
+
+TOKEN = "correct-horse-battery"
 
 
 class Dashboard(AbstractContextManager):
@@ -16,7 +19,8 @@ class Dashboard(AbstractContextManager):
         self.url = f"http://127.0.0.1:{self.port}/"
         flags = [flag for setting in (f"dashboard.port={self.port}", *settings) for flag in ("--set", setting)]
         self._command = [*GAITD, "dashboard", *broker.flags, *flags]
-        self._environment = os.environ | environment
+        paths = str(Path(__file__).with_name("eager_reports")), os.environ.get("PYTHONPATH")
+        self._environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, paths))} | environment
         self._printed = ""
 
     def __enter__(self):

@@ -36,6 +36,7 @@ class ScriptedDaemon(AbstractContextManager):
     def __exit__(self, *_):
         self._stopped.set()
         self._thread.join()
+        self._link.client.publish(f"gait/{self.device}/status", b"", retain=True)  # the broker may serve other tests
         self._link.__exit__()
 
     @staticmethod
@@ -54,10 +55,10 @@ class ScriptedDaemon(AbstractContextManager):
         self.publish(Stride(side, t, t - 60, 60, 36, 24, cadence_spm, activity, **figures))
 
     def _speak(self):
-        tick = 0
+        tick, told = 0, None
         while not self._stopped.wait(0.05):
-            if tick % 5 == 0:
-                self.publish(Status(t=self.now(), **self.status))
+            if tick % 5 == 0 or self.status != told:
+                self.publish(Status(t=self.now(), **(told := dict(self.status))))
             for side, state in list(self.states.items()):
                 self.publish(State(side, self.now() - self.delay_s, ttl_ms=200, **state))
                 if self.now() < self._signals_until:

@@ -3,7 +3,8 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.programs import gaitd, need_program
+from gaitd.cli.bridge import command
+from tests.support.programs import need_program
 
 STRICT = ["-Wall", "-Wextra", "-Wconversion", "-Wshadow", "-Werror", "-pedantic"]
 SANITIZED = ["-g", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
@@ -13,7 +14,7 @@ SANITIZED = ["-g", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
 def build(tmp_path_factory):
     """Compiles a program of this folder against the files that `gaitd bridge sketch` writes."""
     folder = tmp_path_factory.mktemp("bridge") / "knee"
-    assert gaitd("bridge", "sketch", folder).returncode == 0
+    command.main(["sketch", str(folder)], standalone_mode=False)
 
     def compiled(name):
         compiler = [need_program("gcc"), "-std=c99"] if name.endswith(".c") else [need_program("g++"), "-std=c++11"]

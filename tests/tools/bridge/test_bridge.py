@@ -7,6 +7,8 @@ from functools import partial
 
 import pytest
 
+from gaitd.cli.bridge import sketch
+from gaitd.errors import GaitdError
 from gaitd.tools.bridge.bridge import Bridge
 from gaitd.tools.bridge.frames import FRAME_BYTES
 from gaitd.tools.bridge.serial_line import SerialLine
@@ -97,7 +99,8 @@ def test_the_command_takes_states_from_the_broker_to_the_header(broker, cable, b
     ):
         try:
             assert board.stdout.readline().startswith("state 1 1 4 ")
-            assert "another program holds it" in gaitd(*command[len(GAITD) :]).stderr
+            with pytest.raises(GaitdError, match="another program holds it"):
+                SerialLine(str(cable.path), 115200)
         finally:
             bridge.terminate()
             board.kill()
@@ -108,5 +111,6 @@ def test_the_command_takes_states_from_the_broker_to_the_header(broker, cable, b
 def test_a_missing_port_and_an_existing_sketch_get_a_remedy(tmp_path):
     assert "Plug it in" in gaitd("bridge", "serial", tmp_path / "ttyACM9").stderr
     (tmp_path / "gaitd.h").write_text("mine")
-    assert "not overwritten" in gaitd("bridge", "sketch", tmp_path).stderr
+    with pytest.raises(GaitdError, match="not overwritten"):
+        sketch.main([str(tmp_path)])
     assert (tmp_path / "gaitd.h").read_text() == "mine"

@@ -10,13 +10,14 @@ import tty
 from typing import get_args
 
 import pytest
+from click.testing import CliRunner
 
 from gaitd import messages
+from gaitd.cli.bridge import command
 from gaitd.messages import Event, State
 from gaitd.tools.bridge import frames
 from gaitd.tools.bridge.frames import event_frame, state_frame
 from tests.support.offline_client import Offline
-from tests.support.programs import gaitd
 from tests.support.wire import event, state, wire
 
 SIDES = ("right", "left")
@@ -84,7 +85,7 @@ def test_the_header_and_the_client_believe_the_same_messages(build, monkeypatch,
 
 
 def test_every_name_has_the_same_number_on_both_sides():
-    header = gaitd("bridge", "header").stdout
+    header = CliRunner().invoke(command, ["header"]).output
     for names, literal, enum, prefix in (
         (frames.ACTIVITIES, messages.Activity, "activity", "GAITD_"),
         (frames.SUBPHASES, messages.Subphase, "subphase", "GAITD_"),

@@ -1,25 +1,58 @@
 import pytest
 
 from tests.support.broker import Broker
-from tests.support.browser import browser, page
-from tests.support.dashboard import Dashboard
+from tests.support.browser import TABLET, launched, tablet
+from tests.support.browser import page as own_page
+from tests.support.dashboard import TOKEN, Dashboard
 
-__all__ = ["browser", "page"]
+__all__ = ["own_page"]
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
+def browser():
+    with launched() as chromium:
+        yield chromium
+
+
+@pytest.fixture(scope="package")
+def shared_tablet(browser):
+    with tablet(browser) as opened:
+        yield opened
+
+
+@pytest.fixture
+def page(shared_tablet):
+    """One tab serves in turn, since a new one needs a new process. A test that leaves more behind takes `own_page`."""
+    opened, errors = shared_tablet
+    errors.clear()
+    yield opened
+    opened.goto("about:blank")
+    opened.context.clear_cookies()
+    opened.set_viewport_size(TABLET)
+    assert not errors
+
+
+@pytest.fixture(scope="package")
 def shared_broker(tmp_path_factory):
     with Broker(tmp_path_factory.mktemp("broker")) as running:
         yield running
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def dashboard_folder(tmp_path_factory):
     return tmp_path_factory.mktemp("recordings")
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def dashboard(shared_broker, dashboard_folder):
     """One server for the tests that do it no harm. Each of them speaks under a device name of its own."""
     with Dashboard(shared_broker, "dashboard.baseline_strides=4", f"recording.folder={dashboard_folder}") as running:
         yield running
+
+
+@pytest.fixture(scope="package")
+def locked(shared_broker, dashboard_folder):
+    settings = "dashboard.baseline_strides=4", f"recording.folder={dashboard_folder}"
+    with Dashboard(shared_broker, *settings, GAITD_DASHBOARD_TOKEN=TOKEN) as running:
+        yield running
+        assert TOKEN not in running.kill()

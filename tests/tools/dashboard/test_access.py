@@ -4,24 +4,18 @@ import socket
 
 import psutil
 import pytest
+from click.testing import CliRunner
 from playwright.sync_api import expect
 
-from gaitd.errors import ConfigError
+from gaitd.cli import config
+from gaitd.cli.dashboard import command
+from gaitd.errors import ConfigError, GaitdError
 from gaitd.tools.dashboard.access import read_token
 from gaitd.tools.dashboard.settings import DashboardSettings
-from tests.support.dashboard import Dashboard
-from tests.support.programs import gaitd
+from tests.support.dashboard import TOKEN, Dashboard
 from tests.support.scripted_daemon import ScriptedDaemon
 
-TOKEN = "correct-horse-battery"
 MUTE = json.dumps({"command": "mute", "on": True})
-
-
-@pytest.fixture(scope="module")
-def locked(shared_broker):
-    with Dashboard(shared_broker, GAITD_DASHBOARD_TOKEN=TOKEN) as running:
-        yield running
-        assert TOKEN not in running.kill()
 
 
 def test_it_listens_on_loopback_only(dashboard):
@@ -30,9 +24,8 @@ def test_it_listens_on_loopback_only(dashboard):
 
 
 def test_it_will_not_face_the_network_without_a_token(shared_broker):
-    done = gaitd("dashboard", *shared_broker.flags, "--set", "dashboard.host=0.0.0.0")
-    assert done.returncode == 2
-    assert "dashboard.token_file" in done.stderr
+    with pytest.raises(ConfigError, match=r"dashboard\.token_file"):
+        command.main([*shared_broker.flags, "--set", "dashboard.host=0.0.0.0"])
 
 
 def test_a_token_file_may_come_from_windows(tmp_path):
@@ -53,7 +46,7 @@ def test_a_useless_token_file_is_refused_without_repeating_its_name(tmp_path, co
 
 def test_config_show_does_not_show_the_token(tmp_path):
     (file := tmp_path / "token").write_text(TOKEN)
-    shown = gaitd("config", "show", "--set", f"dashboard.token_file={file}").stdout
+    shown = CliRunner().invoke(config.command, ["show", "--set", f"dashboard.token_file={file}"]).output
     assert "token_file" in shown
     assert TOKEN not in shown
 
@@ -61,23 +54,25 @@ def test_config_show_does_not_show_the_token(tmp_path):
 @pytest.mark.parametrize("cookie", ["", "wrong", TOKEN, "é"])
 def test_without_logging_in_there_is_no_data_and_no_command(locked, cookie):
     headers = {"Cookie": f"gaitd_{locked.port}={cookie}", "Content_Type": "application/json"}
-    assert locked.ask("GET", "/", **headers)[0] == 401
-    assert locked.ask("GET", "/stream", **headers)[0] == 401
-    assert locked.ask("POST", "/command?device=knee", MUTE, **headers)[0] == 401
+    for path in ("/", "/stream", "/walks", "/walks/c1/report", "/walks/c1/recording"):
+        assert locked.ask("GET", path, **headers)[0] == 401
+    for path in ("/command?device=knee", "/walks/c1"):
+        assert locked.ask("POST", path, MUTE, **headers)[0] == 401
 
 
-def test_the_token_is_typed_once_and_hidden_from_scripts(locked, shared_broker, page):
-    with ScriptedDaemon(shared_broker.port, "locked"):
-        page.goto(locked.url)
+def test_the_token_is_typed_once_and_hidden_from_scripts_and_the_wearer_is_kept(locked, shared_broker, page):
+    with ScriptedDaemon(shared_broker.port, "first"), ScriptedDaemon(shared_broker.port, "locked"):
+        page.goto(f"{locked.url}#device=locked")
         expect(page.get_by_text("That is not the token")).to_be_hidden()
         page.get_by_label("Token").fill("not-the-right-one")
         page.keyboard.press("Enter")
         expect(page.get_by_text("That is not the token")).to_be_visible()
+        page.wait_for_load_state()
         page.get_by_label("Token").fill(TOKEN)
         page.keyboard.press("Enter")
         expect(page.locator("#liveness")).to_have_text("Live")
         assert page.evaluate("document.cookie") == ""
-        assert TOKEN not in page.url + str(page.context.cookies())
+        assert page.url == f"{locked.url}#device=locked" and TOKEN not in str(page.context.cookies())
 
 
 @pytest.mark.parametrize(
@@ -125,10 +120,9 @@ def test_a_malformed_command_is_refused(dashboard, body, content_type, status):
 
 
 def test_a_port_in_use_is_named_with_the_remedy(shared_broker):
-    with socket.create_server(("127.0.0.1", 0)) as taken:
-        done = gaitd("dashboard", *shared_broker.flags, "--set", f"dashboard.port={taken.getsockname()[1]}")
-    assert done.returncode == 1
-    assert "--set dashboard.port=" in done.stderr
+    with socket.create_server(("127.0.0.1", 0)) as taken, pytest.raises(GaitdError, match="port=PORT") as refusal:
+        command.main([*shared_broker.flags, "--set", f"dashboard.port={taken.getsockname()[1]}"])
+    assert refusal.value.exit_status == 1
 
 
 @pytest.mark.parametrize("stop", [signal.SIGTERM, signal.SIGINT])

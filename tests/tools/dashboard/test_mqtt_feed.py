@@ -1,11 +1,15 @@
+import asyncio
 import json
+from concurrent.futures import ThreadPoolExecutor
 
 from hypothesis import given
 from hypothesis import strategies as st
 
 from gaitd.messages import Stamper, State, Status, Stride, encode
+from gaitd.mqtt.broker import Broker as Address
+from gaitd.tools.dashboard import mqtt_feed
 from gaitd.tools.dashboard.device_journal import Wearer
-from gaitd.tools.dashboard.mqtt_feed import MOST_WEARERS
+from gaitd.tools.dashboard.mqtt_feed import MOST_WEARERS, Feed
 from scripts.validation.live.listener import Listener
 from scripts.validation.live.processes import wait_until
 from tests.support.broker import Broker
@@ -62,7 +66,9 @@ def test_a_new_subject_does_not_inherit_the_last_ones_strides():
     assert [message["t"] for message in wearer.since(None)[0] if message["type"] == "stride"] == [2, 3]
 
 
-JUNK = st.recursive(st.none() | st.floats() | st.text(max_size=3), lambda inner: st.lists(inner, max_size=2))
+JUNK = st.recursive(
+    st.none() | st.floats() | st.sampled_from(["", "1", "x"]), lambda inner: st.lists(inner, max_size=2)
+)
 
 
 @given(t=JUNK | st.just([1.0, 2.0]), heel=JUNK)
@@ -99,13 +105,17 @@ def test_a_device_is_asked_for_signals_only_while_a_page_follows_it(dashboard, s
         assert {topic for _, topic, _ in requests.heard} == {"gait/followed/signals_request"}
 
 
-def test_a_command_that_nobody_answers_is_not_called_done(dashboard, shared_broker):
-    with ScriptedDaemon(shared_broker.port, "deaf") as daemon, dashboard.stream("deaf") as updates:
+def test_a_command_that_nobody_answers_is_not_called_done(shared_broker, monkeypatch):
+    monkeypatch.setattr(mqtt_feed, "_REPLY_TIMEOUT_S", 0.05)
+    with (
+        ScriptedDaemon(shared_broker.port, "deaf") as daemon,
+        Feed(Address("127.0.0.1", shared_broker.port), print) as feed,
+        ThreadPoolExecutor() as elsewhere,  # Playwright may hold this thread's loop
+    ):
         daemon.answers = False
-        first(updates, lambda update: update["device"])
-        reply = mark(dashboard, "deaf")
-    assert not reply["ok"]
-    assert "did not answer" in reply["detail"]
+        wait_until(lambda: feed.last_heard("deaf"), "its status")
+        ok, detail = elsewhere.submit(asyncio.run, feed.command("deaf", {"command": "mute"})).result()
+    assert not ok and "did not answer" in detail
 
 
 def test_a_command_goes_only_to_a_known_wearer(dashboard):

@@ -9,7 +9,6 @@ from playwright.sync_api import expect
 
 from scripts.validation.live.processes import wait_until
 from tests.support.browser import PHONE, scrolls_sideways
-from tests.support.dashboard import Dashboard
 from tests.support.scripted_daemon import ScriptedDaemon
 
 PACE = {"figure": "cadence_spm", "low": 100, "high": 110, "lowest": 60, "highest": 140}
@@ -202,18 +201,6 @@ def test_the_time_the_block_and_a_failed_recording_are_shown(daemon, page):
     expect(page.locator("#banner")).to_have_text("The recording failed: the disk is full.")
 
 
-def test_without_a_broker_the_buttons_keep_what_the_device_said_last(broker, page):
-    with Dashboard(broker) as own, ScriptedDaemon(broker.port, recording=True, muted=True):
-        page.goto(own.url)
-        expect(page.locator("#mute")).to_have_text("Unmute")
-        broker.kill()
-        page.reload()
-        expect(page.locator("#banner")).to_contain_text("No contact with the MQTT broker")
-        expect(page.locator("#record")).to_have_text("Stop recording")
-        expect(page.locator("#mute")).to_have_text("Unmute")
-        expect(page.locator("#recorded")).to_contain_text("when last heard")
-
-
 def test_the_band_dialog_names_its_own_fields_and_gives_up_a_baseline_when_the_device_dies(daemon, page):
     daemon.refusal = "low must be below high"
     page.click("#band")
@@ -232,6 +219,15 @@ def test_on_a_phone_the_chosen_wearer_is_always_in_view(daemon, shared_broker, p
         expect(page.get_by_role("link", name="b" * 30)).to_be_attached()
         page.locator("#health").scroll_into_view_if_needed()
         expect(page.locator("#wearers [aria-current=true]")).to_be_in_viewport(ratio=0.99)
+
+
+def test_on_a_phone_the_target_and_a_failure_are_seen_without_scrolling(daemon, page):
+    page.set_viewport_size(PHONE)
+    expect(page.locator("[data-figure=cadence_spm]")).to_be_in_viewport(ratio=0.99)
+    marks = [{"number": number, "label": "a long label " * 4, "at_s": number} for number in range(1, 13)]
+    daemon.status |= {"recording": True, "recorded_s": 20, "marks": marks, "faults": ["recording_gap"]}
+    expect(page.locator("#marks li")).to_have_count(12)
+    expect(page.locator("#banner")).to_be_in_viewport(ratio=0.99)
 
 
 def test_the_legs_labels_have_the_contrast_that_wcag_asks_for(daemon, page):

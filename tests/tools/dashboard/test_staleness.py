@@ -40,7 +40,8 @@ def expect_live(page):
 
 
 @pytest.fixture
-def held_page(dashboard, page):
+def held_page(dashboard, own_page):
+    page = own_page
     page.add_init_script(HELD_STREAM)
     page.clock.install(time=0)
     page.goto(f"{dashboard.url}#device=knee")
@@ -76,8 +77,8 @@ def test_a_backlog_from_the_broker_does_not_look_live(dashboard, shared_broker, 
         expect_live(page)
 
 
-def test_the_page_comes_back_by_itself_after_each_link_fails(broker, page):
-    with Dashboard(broker) as dashboard, ScriptedDaemon(broker.port):
+def test_while_a_link_is_down_the_buttons_keep_the_devices_last_word_and_the_page_comes_back_by_itself(broker, page):
+    with Dashboard(broker) as dashboard, ScriptedDaemon(broker.port, recording=True, muted=True):
         page.goto(dashboard.url)
         expect_live(page)
 
@@ -85,7 +86,12 @@ def test_the_page_comes_back_by_itself_after_each_link_fails(broker, page):
         expect_stale(page, "No fresh data from knee")
         broker.kill()
         expect_stale(page, "No contact with the MQTT broker")
+        page.reload()
+        expect(page.locator("#banner")).to_contain_text("No contact with the MQTT broker")
         expect(page.locator("#record")).to_be_disabled()
+        expect(page.locator("#record")).to_have_text("Stop recording")
+        expect(page.locator("#mute")).to_have_text("Unmute")
+        expect(page.locator("#recorded")).to_contain_text("when last heard")
         broker.start()
         expect_live(page)
 

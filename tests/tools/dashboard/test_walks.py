@@ -1,8 +1,11 @@
 """The walks on file: listing, reports, downloads, discarding and moving, by HTTP and on the page."""
 
 import json
+import os
 import shutil
 import sqlite3
+import subprocess
+import sys
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
@@ -14,7 +17,6 @@ from gaitd.recordings import open_recording
 from gaitd.sessions import Database, Session, Spread, Summary
 from scripts.validation.live.processes import wait_until
 from tests.support.browser import PHONE, scrolls_sideways
-from tests.support.dashboard import Dashboard
 from tests.support.scripted_daemon import ScriptedDaemon
 
 RELEASED = Path(__file__).parents[2] / "recordings" / "formats" / "v1.mcap"
@@ -50,6 +52,11 @@ def test_a_report_is_made_once_and_again_when_its_subject_changes(dashboard, dat
     assert "Gait report: Bo" in saved and "<script" not in saved and "v1.report.html" in headers["Content-Disposition"]
 
 
+def test_a_report_gives_way_to_the_daemon():
+    code = "import os, gaitd.tools.dashboard.report_job as job; job._give_way(); print(os.nice(0))"
+    assert int(subprocess.check_output([sys.executable, "-c", code])) == min(os.nice(0) + 10, 19)
+
+
 def test_a_browser_names_no_path_and_changes_nothing_else(dashboard, database):
     database.save_session(walk("Cy", "c1", 0, 30, 100))
     for path in ("..%2Fsessions.sqlite/recording", "c1/recording?part=../sessions.sqlite", "c1/recording?part=0"):
@@ -64,19 +71,6 @@ def test_a_browser_names_no_path_and_changes_nothing_else(dashboard, database):
         assert "Close the other program" in dashboard.ask("GET", "/walks?subject=Cy")[2]
 
 
-def test_every_route_needs_the_token_and_the_login_keeps_the_wearer(shared_broker, page):
-    with Dashboard(shared_broker, GAITD_DASHBOARD_TOKEN="a long enough token") as locked:
-        for method, path in [("GET", ""), ("POST", "/c1"), ("GET", "/c1/report"), ("GET", "/c1/recording")]:
-            assert locked.ask(method, f"/walks{path}", **JSON)[0] == 401
-        page.goto(f"{locked.url}#device=second")
-        for token, then in (("wrong", "#wrong"), ("a long enough token", "#liveness")):
-            page.wait_for_load_state()
-            page.get_by_label("Token").fill(token)
-            page.keyboard.press("Enter")
-            expect(page.locator(then)).to_be_visible()
-        assert page.url == f"{locked.url}#device=second"
-
-
 def test_the_trend_leaves_out_false_starts_and_follows_a_discard_and_a_move(dashboard, database, shared_broker, page):
     for number, (strides, cadence) in enumerate([(40, 90), (50, 96), (5, 130), (60, 101)]):
         database.save_session(walk(MARKUP, f"z{number}", number, strides, cadence))
@@ -89,6 +83,7 @@ def test_the_trend_leaves_out_false_starts_and_follows_a_discard_and_a_move(dash
         expect(trend).to_have_attribute("aria-label", "90.0, 96.0, 101.0")
         expect(walks.nth(1)).to_contain_text("Too short to compare")
         expect(walks.first).to_contain_text("Not on this computer: /on/the/pi/z3.mcap")
+        expect(walks.first.locator(".report")).to_be_hidden()
         walks.first.locator(".discard").dblclick()
         expect(trend).to_have_attribute("aria-label", "90.0, 96.0")
         expect(walks.first.locator(".discard")).to_be_focused()
