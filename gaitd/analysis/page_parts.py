@@ -10,9 +10,9 @@ import matplotlib as mpl
 from markupsafe import Markup
 from matplotlib.figure import Figure
 
-from gaitd.analysis.page_style import COLOURS, INK, MUTED, RULE, STYLE
+from gaitd.analysis.page_style import COLOURS, INK, MUTED, RULE
 
-__all__ = ["COLOURS", "INK", "MUTED", "STYLE", "inline_svg", "plotting"]
+__all__ = ["COLOURS", "INK", "MUTED", "inline_svg", "plotting"]
 
 _PLOT_STYLE = {
     "font.size": 9,

@@ -2,11 +2,9 @@
 
 from typing import Any, NamedTuple
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
-
 from gaitd.analysis.explain.leg_plot import leg_plot
 from gaitd.analysis.explain.span import Span
-from gaitd.analysis.page_parts import STYLE
+from gaitd.analysis.templates import render
 from gaitd.gait.contact.auto.rules import SETTING_OF_RULE
 
 
@@ -17,10 +15,8 @@ class Setting(NamedTuple):
 
 
 def explanation_page(name: str, span: Span) -> str:
-    loader = PackageLoader("gaitd.analysis.explain", ".")
-    templates = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True)
-    return templates.get_template("explanation.html").render(
-        style=STYLE,
+    return render(
+        "explain/explanation.html",
         name=name,
         span=span,
         plots={side: leg_plot(span, side) for side in span.states},
