@@ -15,7 +15,8 @@ from gaitd.daemon.control.controls import Controls
 from gaitd.daemon.control.visit import VisitFile
 from gaitd.daemon.fault_log import FaultLog, log
 from gaitd.daemon.loop.loop_monitor import LoopMonitor
-from gaitd.daemon.loop.realtime_loop import Loop, PeerHeard, Reconfigured, Report, Snapshot, Started, Stop
+from gaitd.daemon.loop.realtime_loop import Loop, PeerHeard, Reconfigured, Snapshot, Started, Stop
+from gaitd.daemon.loop.report import Report
 from gaitd.daemon.processes.channel import Channel, Closed
 from gaitd.daemon.processes.children import Child, Failed
 from gaitd.daemon.processes.feedback_process import FeedbackProcess, Show
@@ -77,6 +78,7 @@ class Supervisor:
         self._tended_at = now - _TEND_EVERY_S
         self._status_at = 0.0
         self._told: object = None
+        self._watched: object = None
 
     def run(self) -> None:
         """Until a signal or the planned end. Raises GaitdError when only a restart can help, or --record failed."""
@@ -109,18 +111,26 @@ class Supervisor:
             self._signalled_at = min(self._signalled_at, time.monotonic())
 
     def _wait(self, timeout_s: float) -> None:
-        readers: dict[Any, Callable[[], None]] = {self._loop.channel: self._read_loop}
-        for child, read in (
-            (self._feedback.child, self._feedback.read),
-            (self._recorder.child, self._recorder.read),
-            (self._controls.checker, self._controls.read_checker),
-        ):
-            if child:
-                readers[child.channel] = read
-        if broker := self._link.socket():
-            readers[broker] = self._link.read
-        for ready in select.select(readers, [], [], timeout_s)[0]:
-            readers[ready]()
+        watched = (self._feedback.child, self._recorder.child, self._controls.checker, self._link.socket())
+        if watched != self._watched:
+            self._watch(*watched)
+            self._watched = watched
+        for descriptor, _ in self._poll.poll(1000 * timeout_s):
+            self._readers[descriptor]()
+
+    def _watch(self, feedback: Child | None, recorder: Child | None, checker: Child | None, broker: Any) -> None:
+        children = (
+            (self._loop, self._read_loop),
+            (feedback, self._feedback.read),
+            (recorder, self._recorder.read),
+            (checker, self._controls.read_checker),
+        )
+        self._readers = {child.channel.fileno(): read for child, read in children if child}
+        if broker:
+            self._readers[broker.fileno()] = self._link.read
+        self._poll = select.poll()
+        for descriptor in self._readers:
+            self._poll.register(descriptor, select.POLLIN)
 
     def _read_loop(self) -> None:
         try:
@@ -134,7 +144,7 @@ class Supervisor:
         for item in items:
             match item:
                 case tuple():
-                    self._on_report(Report(*item))
+                    self._on_report(Report._make(item))
                 case Snapshot():
                     self._recorder.snapshot(item)
                 case PeerHeard() if self._topics.peer:
@@ -151,9 +161,7 @@ class Supervisor:
                     raise item.error()
 
     def _on_report(self, report: Report) -> None:
-        t = report.rows[-1][0]
-        published = [self._topics.put(payload, t) for payload in report.payloads]
-        self._link.flush()
+        t, published = report.t, self._topics.pass_on(report.said)
         if not self._monitor.last.ticks:
             self._notifier.tell("READY=1")
         now = time.monotonic()
@@ -163,7 +171,7 @@ class Supervisor:
             self._recorder.note(report.rows)
             for message in published:
                 self._recorder.note((message.topic, message.text))
-        for batch in self._signals.add(report.rows):
+        for batch in self._signals.add(t, report.rows):
             self._topics.say(batch, t)
 
     def _on_input(self, item: Cue | Press | SyncEdge) -> None:

@@ -4,7 +4,8 @@ from typing import Any
 
 from gaitd.daemon.fault_log import FaultLog, log
 from gaitd.daemon.loop.deadlines import Timings
-from gaitd.daemon.loop.realtime_loop import Report, Started
+from gaitd.daemon.loop.realtime_loop import Started
+from gaitd.daemon.loop.report import Report
 from gaitd.daemon.processes.scheduling import REMEDY
 from gaitd.daemon.settings import LoopSettings
 from gaitd.errors import GaitdError
@@ -28,7 +29,8 @@ _SEEN_IN_THE_DATA = {
 
 class LoopMonitor:
     def __init__(self, rate_hz: int, source: Source, faults: FaultLog, now: float) -> None:
-        self.last = Report(0, 0, 0, [], [], [], {})
+        self.last = Report(0.0, 0, 0, 0, [], [], [], None)
+        self._sensors: dict[str, str] = {}
         self.simulation_t0: float | None = None
         self._rate_hz, self._source, self._faults = rate_hz, source, faults
         self._explanations: dict[tuple[str, str], str] = {}
@@ -49,12 +51,13 @@ class LoopMonitor:
             log.warning("no right to lock memory, so a tick may wait for the disk. %s", REMEDY)
 
     def update(self, report: Report, now: float) -> None:
-        if report.sensors != self.last.sensors:
+        if report.sensors is not None:
             for sensor, health in report.sensors.items():
-                if (earlier := self.last.sensors.get(sensor, "ok")) != health:
+                if (earlier := self._sensors.get(sensor, "ok")) != health:
                     self._faults.end(f"{sensor}:{earlier}")
                     if health != "ok":
                         self._faults.begin(f"{sensor}:{health}", self._explain(sensor, health))
+            self._sensors = report.sensors
         self.last, self._heard_at = report, now
         self._timings.extend(report.timings)
 
@@ -81,7 +84,7 @@ class LoopMonitor:
             "ticks": self.last.ticks,
             "deadline_misses": self.last.deadline_misses,
             "dropped": self.last.dropped + dropped,
-            "sensors": self.last.sensors,
+            "sensors": self._sensors,
             "simulation_t0": self.simulation_t0,
             **self._timings.figures(),
         }

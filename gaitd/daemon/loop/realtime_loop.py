@@ -4,11 +4,11 @@ import math
 import signal
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 from gaitd.config import Config
 from gaitd.daemon.loop.feedback_feed import Feed
-from gaitd.daemon.loop.packed_messages import Packed, Packer, payload_of
+from gaitd.daemon.loop.report import Encoder, PackedRow, RowPacker, Said
 from gaitd.daemon.processes.channel import Channel
 from gaitd.daemon.processes.scheduling import lock_memory, raise_priority
 from gaitd.daemon.startup import Startup
@@ -18,27 +18,8 @@ from gaitd.gait.networks.weights import Weights
 from gaitd.sensors.rig import Rig
 from gaitd.sensors.source import Pace, SourceEnded
 
-_LONGEST_SILENCE_S = 0.04
+_LONGEST_SILENCE_S = 0.045
 _HEALTH_EVERY_S = 0.05
-
-Row = tuple[float, list[float], dict[str, str]]
-"""A frame's time, values in the layout's order, and driver faults."""
-
-
-class Report(NamedTuple):
-    """The ticks since the last report; the messages are all from the last. It travels as a plain tuple, for speed."""
-
-    ticks: int
-    deadline_misses: int
-    dropped: int
-    rows: list[Row]
-    timings: list[tuple[float, float]]
-    packed: list[Packed]
-    sensors: dict[str, str]
-
-    @property
-    def payloads(self) -> list[dict[str, Any]]:
-        return list(map(payload_of, self.packed))
 
 
 @dataclass
@@ -84,13 +65,15 @@ class Stop:
 class Loop:
     def __init__(self, startup: Startup, feedback: Channel, peer: Channel | None = None) -> None:
         self._startup, self._source, self._pipeline = startup, startup.source, startup.pipeline
-        self._packer = Packer(startup.run, startup.simulated)
+        self._encoder = Encoder(startup.run, startup.simulated)
         self._feed = Feed(feedback, startup.config.feedback)
         self._peer = peer
-        self._rows: list[Row] = []
+        self._rows: list[PackedRow] = []
+        self._frame = Frame(-math.inf, {})
         self._timings: list[tuple[float, float]] = []
         self._sensors: dict[str, str] = {}
-        self._sensors_t = -math.inf
+        self._reported_sensors: dict[str, str] = {}
+        self._sensors_t = self._reported_t = -math.inf
         self._ticks = self._dropped = 0
         self._stopping = self._rows_were_lost = False
 
@@ -116,7 +99,8 @@ class Loop:
 
     def tick(self, supervisor: Channel) -> None:
         """Until told to stop, or the planned end."""
-        startup, source, pack = self._startup, self._source, self._packer.pack
+        startup, source, encode = self._startup, self._source, self._encoder.encode
+        pack_row = RowPacker(source.layout).pack
         row_of = source.row_of if isinstance(source, Rig) else source.layout.values
         self._tell_imu_delays()
         self._obey(supervisor.receive(), supervisor)
@@ -135,17 +119,20 @@ class Loop:
                 self._tell_imu_delays()
             if self._peer:
                 self._hear_peer(self._peer.receive_if_any(), supervisor, deadlines)
-            messages = self._pipeline.update(frame)
-            if messages:
-                self._feed.send(frame.t, messages)
-            self._rows.append((frame.t, row_of(frame), dict(frame.faults)))
+            t, said = frame.t, []
+            if messages := self._pipeline.update(frame):
+                self._feed.send(t, messages)
+                for message in messages:
+                    said.append(encode(message, t))
+            self._rows.append(pack_row(t, row_of(frame), frame.faults))
+            self._frame = frame
             # Waking the supervisor costs more than a tick's detection, so a tick with nothing to say does not.
-            if messages or orders or frame.t - self._rows[0][0] >= _LONGEST_SILENCE_S:
-                self._report(supervisor, deadlines, list(map(pack, messages)))
+            if said or orders or t - self._reported_t >= _LONGEST_SILENCE_S:
+                self._report(supervisor, deadlines, said)
                 if orders:
                     self._obey(orders, supervisor)
                 orders = supervisor.receive_if_any()
-            self._timings.append(deadlines.done(frame.t))
+            self._timings.append(deadlines.done(t))
         self._report(supervisor, deadlines, [])
 
     def _tell_imu_delays(self) -> None:
@@ -162,16 +149,20 @@ class Loop:
         """A forked process pays for each page at its first use, so a spare pipeline goes first."""
         Pipeline(self._source.layout, self._startup.config, self._pipeline.weights).update(frame)
 
-    def _report(self, supervisor: Channel, deadlines: Pace, packed: list[Packed]) -> None:
+    def _report(self, supervisor: Channel, deadlines: Pace, said: list[Said]) -> None:
         if not self._rows:
             return
         self._ticks += len(self._rows)
-        t, _, faults = self._rows[-1]
+        self._reported_t = t = self._frame.t
+        faults = self._frame.faults
         if faults or not self._sensors:
             self._sensors, self._sensors_t = self._pipeline.health(), -math.inf
-        report = (self._ticks, deadlines.misses, self._dropped, self._rows, self._timings, packed, self._sensors)
-        if self._rows_were_lost or not supervisor.offer(report):
-            self._dropped += len(packed)
+        sensors = None if self._sensors == self._reported_sensors else self._sensors
+        report = (t, self._ticks, deadlines.misses, self._dropped, self._rows, self._timings, said, sensors)
+        if not self._rows_were_lost and supervisor.offer(report):
+            self._reported_sensors = self._sensors
+        else:
+            self._dropped += len(said)
             # A recording can take the rows up again only at a snapshot.
             supervisor.flush()
             self._rows_were_lost = bool(supervisor.backlog_bytes)

@@ -17,8 +17,9 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Protocol
 
 from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.reasoncodes import ReasonCode
@@ -35,7 +36,8 @@ _PUBLISH = b"\x30"
 _FAULTS = ("broker_unreachable", "broker_silent", "broker_refused")
 
 
-class Outgoing(NamedTuple):
+@dataclass(slots=True)
+class Outgoing:
     topic: str
     text: str | bytes
     expires: float

@@ -1,6 +1,6 @@
 """Batches of samples for plots, made only while someone asks for them."""
 
-from gaitd.daemon.loop.realtime_loop import Row
+from gaitd.daemon.loop.report import PackedRow, Row, RowPacker
 from gaitd.frame import Layout
 from gaitd.messages import Signals
 
@@ -18,21 +18,23 @@ class SignalBatches:
             }
             for side in layout.legs
         }
+        self._unpack = RowPacker(layout).unpack
         self._rows: list[Row] = []
         self._wanted_until = 0.0
 
     def request(self, now: float) -> None:
         self._wanted_until = now + REQUEST_LASTS_S
 
-    def add(self, rows: list[Row]) -> list[Signals]:
-        if rows[0][0] > self._wanted_until:
+    def add(self, t: float, packed: list[PackedRow]) -> list[Signals]:
+        """`t` is the time of the last row."""
+        if t > self._wanted_until:
             self._rows.clear()
             return []
-        self._rows += rows
+        self._rows += map(self._unpack, packed)
         if self._rows[-1][0] - self._rows[0][0] < _BATCH_S:
             return []
         rows, self._rows = self._rows, []
-        times = [round(t, 4) for t, _, _ in rows]
+        times = [round(row[0], 4) for row in rows]
         return [
             Signals(side, times, {name: [round(row[1][place], 3) for row in rows] for name, place in places.items()})
             for side, places in self._places.items()

@@ -10,6 +10,7 @@ from paho.mqtt.client import MQTTMessage
 
 from gaitd.config import Config
 from gaitd.daemon.fault_log import FaultLog
+from gaitd.daemon.loop.report import Said
 from gaitd.daemon.publishing.broker_link import Link, Outgoing
 from gaitd.daemon.publishing.duplicate_device import PING_PREFIX, DuplicateCheck
 from gaitd.daemon.publishing.signal_batches import SignalBatches
@@ -66,7 +67,7 @@ class Topics:
         self._limits = {name: RateLimit(_MOST_REQUESTS_PER_S) for name in ("ping", "signals_request")}
         will = Stamper(stamper.run, stamper.simulated).stamp(Status(online=False)) | {"seq": None}
         client_id = f"gaitd-{config.device}-{stamper.run}"
-        self.link = Link(broker, client_id, self._outgoing(will, 0), config.loop.broker_silence_s, faults, self)
+        self.link = Link(broker, client_id, self._encoded(will, 0), config.loop.broker_silence_s, faults, self)
         self.configure(config)
 
     def configure(self, config: Config) -> None:
@@ -78,15 +79,19 @@ class Topics:
         elif self._limits.pop("command", None):
             self.link.unsubscribe(self._prefix + "command")
 
-    def put(self, payload: dict[str, Any], born: float) -> Outgoing:
-        """Queue a stamped message for `link.flush`. Its age counts from `born`, or from its t_detected if sooner."""
-        outgoing = self._outgoing(payload, min(born, payload.get("t_detected", born)))
-        self.link.put(outgoing)
-        return outgoing
+    def pass_on(self, said: list[Said]) -> list[Outgoing]:
+        """Publish what the loop has said."""
+        published = []
+        for kind, side, born, text in said:
+            published.append(message := self._outgoing(f"{self._prefix}{side}/{kind}", kind, text, born))
+            self.link.put(message)
+        self.link.flush()
+        return published
 
     def say(self, message: Message, born: float) -> dict[str, Any]:
+        """Its age counts from `born`, or from its t_detected if that is sooner."""
         payload = self._stamper.stamp(message)
-        self.put(payload, born)
+        self.link.put(self._encoded(payload, min(born, payload.get("t_detected", born))))
         self.link.flush()
         return payload
 
@@ -106,7 +111,7 @@ class Topics:
     def close(self, farewell: dict[str, Any], timeout_s: float) -> None:
         """The farewell is left out when the name, and so the retained status, is another daemon's."""
         self.link.flush()
-        self.link.close(self._outgoing(farewell, 0) if self._has_name else None, timeout_s)
+        self.link.close(self._encoded(farewell, 0) if self._has_name else None, timeout_s)
 
     def connected(self) -> None:
         # Two requests: by the time the second is confirmed, the first one's retained status has come.
@@ -178,9 +183,12 @@ class Topics:
     def _report_duplicate(self) -> None:
         self._faults.pulse("duplicate_device", f"a second gaitd has the name {self._device}. The newer one must exit.")
 
-    def _outgoing(self, payload: dict[str, Any], born: float) -> Outgoing:
-        topic, kind = topic_of_payload(self._device, payload), payload["type"]
+    def _encoded(self, payload: dict[str, Any], born: float) -> Outgoing:
+        return self._outgoing(topic_of_payload(self._device, payload), payload["type"], json_bytes(payload), born)
+
+    def _outgoing(self, topic: str, kind: str, text: bytes, born: float) -> Outgoing:
         if kind in _PATIENT:
-            return Outgoing(topic, json_bytes(payload), born + _PATIENCE_S, qos=1)
-        is_status = kind == "status"
-        return Outgoing(topic, json_bytes(payload), born + self._oldest_s, qos=int(is_status), retain=is_status)
+            return Outgoing(topic, text, born + _PATIENCE_S, qos=1)
+        if kind == "status":
+            return Outgoing(topic, text, born + self._oldest_s, qos=1, retain=True)
+        return Outgoing(topic, text, born + self._oldest_s)

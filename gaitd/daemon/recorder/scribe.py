@@ -7,6 +7,7 @@ from typing import Any
 
 from gaitd.daemon.fault_log import log
 from gaitd.daemon.loop.realtime_loop import Reconfigure, Snapshot
+from gaitd.daemon.loop.report import RowPacker
 from gaitd.daemon.processes.channel import Channel
 from gaitd.daemon.recorder.filer import Filer
 from gaitd.daemon.recorder.kept_text import KeptText
@@ -87,6 +88,7 @@ class Scribe:
             unix_offset=0,
             file_session=self._file,
         )
+        self._unpack_row = RowPacker(startup.source.layout).unpack
         self._begun = Begin(0, None, Series())
         self._refusal: str | None = None
         self._finish: Finish | None = None
@@ -116,7 +118,7 @@ class Scribe:
         match order:
             case list():
                 for row in order:
-                    writer.frame(*row)
+                    writer.frame(*self._unpack_row(row))
             case tuple():
                 writer.message(*order)
             case Snapshot(state, after_loss):

@@ -1,11 +1,13 @@
 """The real loop, drivers and pipeline on a fake clock, where time limits can be held exactly."""
 
+import json
 from types import SimpleNamespace
 
 import pytest
 
 from gaitd.clock import FakeClock
-from gaitd.daemon.loop.realtime_loop import Loop, Reconfigure, Report
+from gaitd.daemon.loop.realtime_loop import Loop, Reconfigure
+from gaitd.daemon.loop.report import Report
 from gaitd.daemon.startup import Startup
 from gaitd.simulation.walker import Walker
 from scripts.validation.live.event_judge import TWO_STRIDES_S
@@ -39,7 +41,8 @@ class Reader:
 
     def send(self, item):
         if isinstance(item, tuple):
-            self.reports.append(Report(*item))
+            report = Report(*item)
+            self.reports.append(report._replace(sensors=report.sensors or self.reports[-1].sensors))
 
     def receive(self):
         return [self.orders.pop(0)[1]] if self.orders and self.orders[0][0] <= self.now() else []
@@ -49,7 +52,7 @@ class Reader:
     def messages(self, kind, **_):
         if kind == "status":
             return [{"simulation_t0": self.startup.simulation.t_start, "run": self.startup.run}]
-        return [payload for report in self.reports for payload in report.payloads if payload["type"] == kind]
+        return [json.loads(text) for report in self.reports for said, _, _, text in report.said if said == kind]
 
 
 def run(duration_s, faults=(), overrides=(), orders=lambda startup: (), detecting_s=0, **options):
@@ -60,7 +63,7 @@ def run(duration_s, faults=(), overrides=(), orders=lambda startup: (), detectin
     startup.source.start()
     Loop(startup, feedback=None).tick(reader)
     judge = Judge(reader, REFERENCE)
-    unwell = [report.rows[-1][0] - judge.t0 for report in reader.reports if set(report.sensors.values()) != {"ok"}]
+    unwell = [report.t - judge.t0 for report in reader.reports if set(report.sensors.values()) != {"ok"}]
     return SimpleNamespace(judge=judge, last=reader.reports[-1], unwell=unwell, rig=startup.source)
 
 

@@ -1,0 +1,64 @@
+"""What the loop tells the supervisor. Bytes pass between processes several times faster than the objects in them."""
+
+import struct
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from pydantic import TypeAdapter
+
+from gaitd.frame import Layout
+from gaitd.messages import VERSION, Emg, Event, State, Stride, encode
+
+Row = tuple[float, list[float], dict[str, str]]
+"""A frame's time, values in the layout's order, and driver faults."""
+PackedRow = bytes | tuple[bytes, dict[str, str]]
+"""The faults are left out when there are none."""
+Said = tuple[str, str, float, bytes]
+"""A message's type, its side, the time from which its age counts, and its JSON."""
+
+
+class Report(NamedTuple):
+    """The ticks since the last report; the messages are all from the last. It travels as a plain tuple, for speed."""
+
+    t: float
+    ticks: int
+    deadline_misses: int
+    dropped: int
+    rows: list[PackedRow]
+    timings: list[tuple[float, float]]
+    said: list[Said]
+    sensors: dict[str, str] | None
+    """None while they are as in the last report."""
+
+
+class RowPacker:
+    def __init__(self, layout: Layout) -> None:
+        self._format = struct.Struct(f"{1 + len(layout.columns)}d")
+
+    def pack(self, t: float, values: Sequence[float], faults: Mapping[str, str]) -> PackedRow:
+        data = self._format.pack(t, *values)
+        return (data, dict(faults)) if faults else data
+
+    def unpack(self, row: PackedRow) -> Row:
+        data, faults = (row, {}) if isinstance(row, bytes) else row
+        t, *values = self._format.unpack(data)
+        return t, values, faults
+
+
+class Encoder:
+    """Writes what the pipeline says as `Stamper` and `encode` would, in a third of the time."""
+
+    def __init__(self, run: str, simulated: bool) -> None:
+        self._sent: defaultdict[tuple[str, str], int] = defaultdict(int)
+        self._parts: dict[str, tuple[bytes, Any]] = {}
+        for kind in (Emg, Event, State, Stride):
+            stamp = encode({"v": VERSION, "type": kind.type, "run": run, "seq": 0, "simulated": simulated})
+            template = stamp.replace("%", "%%").replace('"seq":0', '"seq":%d').removesuffix("}") + ",%b"
+            self._parts[kind.type] = template.encode(), TypeAdapter(kind).serializer.to_json
+
+    def encode(self, message: Any, t: float) -> Said:
+        topic = kind, side = message.type, message.side
+        self._sent[topic] = seq = self._sent[topic] + 1
+        template, to_json = self._parts[kind]
+        return kind, side, getattr(message, "t_detected", t), template % (seq, to_json(message)[1:])
