@@ -1,12 +1,13 @@
 """One leg's detection: each step passes through the parts in turn, and what they find becomes messages."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from gaitd.frame import Frame, Layout, LegSample, Side
 from gaitd.gait.conditioning.conditioning import Conditioning
+from gaitd.gait.conditioning.resample import Resampled
 from gaitd.gait.contact.auto.arbiter import Auto
 from gaitd.gait.contact.auto.rules import LOAD_CELL
 from gaitd.gait.contact.method import Method, Verdict
@@ -21,7 +22,7 @@ from gaitd.gait.intent.muscle_activity import MuscleActivity
 from gaitd.gait.kinematics.angles import AngleTracker, angle_names
 from gaitd.gait.kinematics.stride_path import StridePath
 from gaitd.gait.networks.weights import Weights
-from gaitd.gait.part import STEP_S, Part
+from gaitd.gait.part import Part
 from gaitd.gait.settings import PipelineSettings
 from gaitd.gait.step import Angles, Step, StepBefore
 from gaitd.gait.wearer import LegCalibration
@@ -66,18 +67,17 @@ class Leg(Part):
         has_shank = "shank" in leg.segments
         self.side = side
         self.ttl_ms = settings.state.ttl_ms
-        bridged_s = settings.health.longest_bridged_gap_s
-        self.longest_blind_steps = round(bridged_s / STEP_S)
+        self.longest_bridged_steps = bridged = settings.health.longest_bridged_steps
         self.method: Method | None
         if detector.method != "auto":
             self.method = RULES[detector.method](getattr(detector, detector.method), layout, side, settings.wearer)
         else:  # a leg with muscles alone still has their onsets to tell
             has_sensors = leg.segments or leg.cells or leg.has_load_cell
-            self.method = Auto(detector.auto, layout, side, weights, bridged_s) if has_sensors else None
+            self.method = Auto(detector.auto, layout, side, weights, bridged) if has_sensors else None
         self.conditioning = Conditioning(settings, leg, calibration)
         self.alignment = Alignment(settings.health) if has_shank else None
         self.angles = AngleTracker(settings.angles, leg, calibration) if leg.segments else None
-        self.activity = ActivityRecogniser(settings.activity, weights) if has_shank else None
+        self.activity = ActivityRecogniser(settings.activity, weights, bridged) if has_shank else None
         self.path = StridePath(settings.strides, settings.wearer) if f"{side}_shank_acc_x" in layout.columns else None
         self.initiation = build_initiation(settings.initiation, leg, calibration)
         self.muscles = MuscleActivity(settings.emg, leg) if leg.muscles else None
@@ -93,8 +93,8 @@ class Leg(Part):
         if self.method and snapshot.get("method", {}).get("kind") != self.method.kind:
             self._lose_track()
 
-    def sense(self, frame: Frame, messages: list[Message]) -> Iterator[Step]:
-        """The steps that a frame completes. Each is made when it is asked for, since the one before bears on it."""
+    def sense(self, frame: Frame, messages: list[Message]) -> list[Resampled]:
+        """The steps that a frame completes. Each needs `condition` and `update` before the next."""
         state, t, sample = self.state, frame.t, frame.legs.get(self.side, _NOTHING)
         state.earlier_contact = state.contact
         resampled = self.conditioning.resample(t, sample, frame.faults)
@@ -102,7 +102,10 @@ class Leg(Part):
             switches = self.muscles.update(t, sample.emg, state.before.at_rest)
             state.onsets = (*state.onsets, *(emg.muscle for emg in switches if emg.event == "onset"))
             messages += switches
-        return (self.conditioning.step(step_t, t, values, gap, state.before) for step_t, values, gap in resampled)
+        return resampled
+
+    def condition(self, resampled: Resampled, t_detected: float) -> Step:
+        return self.conditioning.step(resampled, t_detected, self.state.before)
 
     def has_news(self, messages: list[Message]) -> bool:
         """Whether the newest frame, which gave these messages, calls for a state at once."""
@@ -112,7 +115,7 @@ class Leg(Part):
 
     def update(self, step: Step, other: "Leg | None", messages: list[Message]) -> None:
         state = self.state
-        misaligned = False
+        misaligned, step.lost_track = False, step.after_gap or state.blind_steps > self.longest_bridged_steps
         if self.activity and self.alignment and self.method:
             step.activity = self.activity.update(step)
             if step.shank:
@@ -124,6 +127,7 @@ class Leg(Part):
         if misaligned:
             # Whoever strapped it on has to know, so no other sensor carries on in its place.
             step, verdict = Step(step.t, step.t_detected, after_gap=step.after_gap), None
+        # `auto` has this as a rule, so that its other rules know of it. Here it holds for every method.
         if step.load_cell_bears and verdict and not verdict.contact:
             verdict = Verdict(True, step.t, "load_cell", verdict.foot_phase, held_by=LOAD_CELL.name)
             state.held_until_t = step.t
@@ -134,7 +138,7 @@ class Leg(Part):
             for segment, attitude in self.angles.attitudes.items():
                 state.before.drift_deg[segment] = attitude.state.drift_deg
         state.blind_steps = 0 if verdict else state.blind_steps + 1
-        if step.after_gap or state.blind_steps > self.longest_blind_steps:
+        if step.after_gap or state.blind_steps > self.longest_bridged_steps:
             self._lose_track()
         state.before.shank_swung = None if step.shank is None or step.activity == "backward" else False
         if verdict:
@@ -198,7 +202,8 @@ class Leg(Part):
 
     def _follow(self, step: Step, verdict: Verdict, other: "Leg | None", messages: list[Message]) -> None:
         state = self.state
-        contact, _, state.source, state.foot_phase, estimate, state.held_by, _ = verdict
+        contact, estimate = verdict.contact, verdict.estimate
+        state.source, state.foot_phase, state.held_by = verdict.source, verdict.foot_phase, verdict.held_by
         state.logit, state.step_t = estimate.logit if estimate else None, step.t
         changed, state.before.contact = state.before.contact is not None and contact != state.before.contact, contact
         self.phase.update(step, contact, estimate)

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from gaitd.frame import GRAVITY_M_S2
 from gaitd.gait.health.settings import HealthSettings
-from gaitd.gait.part import STEP_HZ, Part
+from gaitd.gait.part import LONGEST_SWING_STEPS, STEP_HZ, Part
 from gaitd.gait.step import Load
 from gaitd.gait.wearer import WearerSettings
 from gaitd.settings import Settings
@@ -18,7 +18,6 @@ _RELEASE_SHARE = 0.8
 _LARGEST_BODY_WEIGHTS = 20.0
 _INVERTED_BODY_WEIGHTS = -0.4  # a swinging prosthesis pulls on the cell with far less
 _INVERTED_STEPS = 15
-_LONGEST_SWING_STEPS = 250
 
 
 class LoadCellSettings(Settings):
@@ -61,7 +60,10 @@ class LoadCell(Part):
         state.last_n = load_n
         state.status = self._status(share)
         state.loaded = bears or (state.loaded and share > _RELEASE_SHARE * self.stance_share)
-        state.proven = state.status == "no_data" if state.proven and state.status != "ok" else state.proven or bears
+        if state.status == "ok":
+            state.proven |= bears
+        elif state.status != "no_data":
+            state.proven = False
         if state.status != "ok" or not state.proven or state.pulled_steps:
             return bears, None
         return bears, Load(state.loaded, share, share, None)
@@ -74,7 +76,6 @@ class LoadCell(Part):
             return "out_of_range"
         if state.inverted:
             return "inverted"
-        # Some cells rest at exactly zero, so a foot in the air may repeat for as long as a swing lasts.
-        if state.repeats >= (self.frozen_steps if share else max(self.frozen_steps, _LONGEST_SWING_STEPS)):
+        if state.repeats >= (self.frozen_steps if share else max(self.frozen_steps, LONGEST_SWING_STEPS)):
             return "frozen" if share else "dead"
         return "ok"

@@ -11,6 +11,8 @@ import numpy as np
 STEP_HZ = 100
 """The pipeline resamples every input to this rate, so a part's filters have fixed coefficients."""
 STEP_S = 1 / STEP_HZ
+LONGEST_SWING_STEPS = 250
+"""Some cells rest at exactly zero, so one that bears no load may repeat a reading for this long."""
 
 _ATTRIBUTES: defaultdict[type, dict[str, None]] = defaultdict(dict)
 

@@ -61,12 +61,12 @@ class Pipeline(Part):
         if not abs(t) < _LARGEST_T_S or (state.t is not None and 0 <= state.t - t < _CLOCK_RESET_S):
             return []
         state.period_s = t - state.t if state.t is not None else 0.0
-        state.t, state.faults = t, dict(frame.faults)
+        state.t, state.faults = t, dict(frame.faults) if frame.faults else {}
         messages: list[Message] = []
         self._run_steps(frame, messages)
         # Due now if waiting for the next frame would be further from the period than this one is.
-        since_s = t - state.state_t
-        due = since_s < 0 or since_s + min(state.period_s, self._state_period_s) / 2 >= self._state_period_s
+        since_s, period_s = t - state.state_t, self._state_period_s
+        due = since_s < 0 or since_s + (state.period_s if state.period_s < period_s else period_s) / 2 >= period_s
         if due:
             state.state_t = t
         peer = self.peer.state
@@ -92,12 +92,13 @@ class Pipeline(Part):
 
     def _run_steps(self, frame: Frame, messages: list[Message]) -> None:
         leg, other = self._pairs[0]
-        steps = leg.sense(frame, messages)
+        own = leg.sense(frame, messages)
         if other is None:
-            for step in steps:
-                leg.update(step, None, messages)
+            for resampled in own:
+                leg.update(leg.condition(resampled, frame.t), None, messages)
             return
-        for step, other_step in zip(steps, other.sense(frame, messages), strict=False):
+        for resampled, others in zip(own, other.sense(frame, messages), strict=False):
+            step, other_step = leg.condition(resampled, frame.t), other.condition(others, frame.t)
             step.other_fsr, other_step.other_fsr = other_step.fsr, step.fsr
             leg.update(step, other, messages)
             other.update(other_step, leg, messages)

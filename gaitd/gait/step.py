@@ -1,7 +1,6 @@
 """What the parts of one leg's pipeline share at each 100 Hz step."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 from gaitd.frame import Imu, Segment
 from gaitd.messages import Activity
@@ -21,7 +20,8 @@ class Angles:
     foot_eversion_deg: float | None = None
 
 
-class Load(NamedTuple):
+@dataclass(slots=True)
+class Load:
     """From an insole or a load cell."""
 
     loaded: bool
@@ -75,6 +75,8 @@ class Step:
     """The shank has repeated one reading in swing, which no real leg can."""
     after_gap: bool = False
     """True on the first step, and when time was lost before this one."""
+    lost_track: bool = False
+    """What was known of the foot is too old: after a gap, or when no sensor could tell for as long as one."""
     still_s: float = 0.0
     """How long the leg's IMUs have been still."""
     at_rest: bool | None = None

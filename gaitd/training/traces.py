@@ -16,7 +16,7 @@ SYNTHETIC = "(synthetic)"
 """The data set of made-up traces."""
 
 _SHORTEST_STEPS = 100
-_LONGEST_BRIDGED_S = 0.06
+_LONGEST_BRIDGED_S = 0.06  # less than in use, so that few made-up samples are taught as real
 
 
 @dataclass

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from gaitd.frame import Imu, LegLayout, LegSample
 from gaitd.gait.conditioning.gyro_bias import GyroBias
-from gaitd.gait.conditioning.resample import Resampler
+from gaitd.gait.conditioning.resample import Resampled, Resampler
 from gaitd.gait.conditioning.rest import Rest
 from gaitd.gait.health.emg_health import EmgHealth
 from gaitd.gait.health.imu_health import ImuHealth
@@ -36,7 +36,7 @@ class Conditioning(Part):
         self.load_cell = LoadCell(detector.load_cell, health, settings.wearer) if leg.has_load_cell else None
         self.emg_health = EmgHealth(health) if leg.muscles else None
 
-    def resample(self, t: float, sample: LegSample, faults: Mapping[str, str]) -> list[tuple[float, list[float], bool]]:
+    def resample(self, t: float, sample: LegSample, faults: Mapping[str, str]) -> list[Resampled]:
         values: list[float] = []
         for segment, name in self.imus:
             values += _NO_IMU if name in faults else getattr(sample, segment) or _NO_IMU
@@ -49,7 +49,8 @@ class Conditioning(Part):
             self.emg_health.update(t, sample.emg)
         return self.resampler.update(t, values)
 
-    def step(self, t: float, t_detected: float, values: list[float], after_gap: bool, before: StepBefore) -> Step:
+    def step(self, resampled: Resampled, t_detected: float, before: StepBefore) -> Step:
+        t, values, after_gap = resampled
         step = Step(t, t_detected)
         step.after_gap, still_s, start = after_gap, math.inf, 0
         for segment, _ in self.imus:

@@ -43,7 +43,7 @@ class GyroBias(Part):
             learned = (bias + drift / self.drift_time_s for bias, drift in zip(state.bias_dps, drift_deg, strict=True))
             state.bias_dps = [min(max(bias, -LARGEST_BIAS_DPS), LARGEST_BIAS_DPS) for bias in learned]
         bias_x, bias_y, bias_z = state.bias_dps
-        return Imu(x - bias_x, y - bias_y, z - bias_z, acc_x, acc_y, acc_z)
+        return tuple.__new__(Imu, (x - bias_x, y - bias_y, z - bias_z, acc_x, acc_y, acc_z))  # half the cost of Imu()
 
     def _learn_from_standing(self, rates_dps: list[float], acc_x: float) -> None:
         state = self.state

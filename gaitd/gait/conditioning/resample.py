@@ -7,6 +7,9 @@ from gaitd.gait.part import STEP_S, Part
 _NATIVE_TOLERANCE = 0.04  # an input this near to 100 Hz is taken sample for step, which costs no delay
 _AVERAGED_S = 0.0045  # faster inputs are averaged over this long, against aliasing
 
+Resampled = tuple[float, list[float], bool]
+"""A step's time, its values, and whether time was lost before it."""
+
 
 @dataclass(slots=True)
 class ResamplerState:
@@ -26,8 +29,8 @@ class Resampler(Part):
         self.longest_bridged_s = longest_bridged_s
         self.state = ResamplerState()
 
-    def update(self, t: float, values: list[float]) -> list[tuple[float, list[float], bool]]:
-        """The steps that this sample completes, as (time, values, whether time was lost before it).
+    def update(self, t: float, values: list[float]) -> list[Resampled]:
+        """The steps that this sample completes.
 
         `t` must be later than the last one. No step is dated after it.
         """
@@ -40,7 +43,8 @@ class Resampler(Part):
         interval_s = t - last_t
         if state.intervals < 100:
             state.intervals += 1
-        state.period_s += (min(interval_s, 3 * state.period_s) - state.period_s) / state.intervals
+        longest_s = 3 * state.period_s
+        state.period_s += ((interval_s if interval_s < longest_s else longest_s) - state.period_s) / state.intervals
         if abs(state.period_s - STEP_S) < _NATIVE_TOLERANCE * STEP_S and interval_s < 1.5 * STEP_S:
             state.due_t = t + STEP_S
             return [(t, values, False)]
@@ -59,7 +63,7 @@ class Resampler(Part):
             state.due_t += STEP_S
         return steps
 
-    def _average(self, t: float, values: list[float], reach_t: float) -> list[tuple[float, list[float], bool]]:
+    def _average(self, t: float, values: list[float], reach_t: float) -> list[Resampled]:
         state = self.state
         if t < state.due_t - _AVERAGED_S:
             return []

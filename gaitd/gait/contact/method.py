@@ -4,7 +4,6 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from gaitd.gait.part import Part
 from gaitd.gait.step import Step
@@ -23,7 +22,8 @@ class Estimate:
     """Its outputs for the next contact, the next toe-off and the stride time. Weights of format 1 have none."""
 
 
-class Verdict(NamedTuple):
+@dataclass(slots=True)
+class Verdict:
     """A method's view of the foot at one step. The pipeline makes an event of each change of `contact`."""
 
     contact: bool

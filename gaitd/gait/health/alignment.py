@@ -13,6 +13,7 @@ _FULL_WEIGHT_DPS = 150.0
 _EVIDENCE_S = 1.5
 """Of vigorous movement, which is two or three strides. Slow turns count for little."""
 _TRUSTED_S = 4.0
+_TRUSTED_MARGIN = 0.6  # stairs and turns bring a sensor that sits askew near the limits, and it has not moved
 _UPRIGHT_AT_REST = 0.35  # the cosine of 70 degrees
 
 
@@ -69,7 +70,9 @@ class Alignment(Part):
         if state.reversed_s >= (longest_s / 2 if state.misaligned else longest_s):
             state.misaligned = True
         elif state.evidence_s >= _EVIDENCE_S:
-            state.misaligned = self._axes_are_wrong(margin=1.2 if state.misaligned else 1.0)
+            state.misaligned = self._axes_are_wrong(
+                margin=1.2 if state.misaligned else _TRUSTED_MARGIN if trusted else 1.0
+            )
         change_s = -weight_s / 2 if state.misaligned or state.reversed_s else weight_s
         state.agreed_s = min(max(state.agreed_s + change_s, 0.0), 2 * _TRUSTED_S)
         return state.misaligned

@@ -1,5 +1,6 @@
 from pydantic import Field
 
+from gaitd.gait.part import STEP_HZ
 from gaitd.settings import Settings
 
 
@@ -36,3 +37,7 @@ class HealthSettings(Settings):
     misaligned_reversed_s: float = Field(
         default=1.5, gt=0, description="So is one that has looked back to front for this long."
     )
+
+    @property
+    def longest_bridged_steps(self) -> int:
+        return round(self.longest_bridged_gap_s * STEP_HZ)

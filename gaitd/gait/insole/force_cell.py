@@ -7,6 +7,7 @@ from gaitd.gait.part import Part
 
 _LARGEST_READING = 1e12
 _NOISE_BLOCK_STEPS = 16
+_QUIET_SHARE = 0.04
 _PULSE_SHARE = 0.4
 _JUMP_SHARE = 0.3
 _MOST_JUMPS = 3
@@ -54,6 +55,7 @@ class ForceCell(Part):
 
     def __init__(self, flat_share: float) -> None:
         self.flat_share = flat_share
+        self.quiet_share = min(flat_share, _QUIET_SHARE)
         self.state = CellState()
 
     def update(self, reading: float, least_span: float) -> bool:
@@ -74,9 +76,11 @@ class ForceCell(Part):
             self._end_noise_block()
         if reading > state.high:
             state.high, state.peak = reading, reading if reading > state.peak else state.peak
+        state.since_drop_steps += 1
+        if abs(reading - state.flat_at) < self.quiet_share * state.span:
+            return False  # as in most steps; what follows concerns far larger moves
         span = state.peak - state.floor
         state.span = span = span if span > least_span else least_span
-        state.since_drop_steps += 1
         if abs(change) > _JUMP_SHARE * span and (change > 0) != state.jumped_up:
             self._note_jump(change, judged=least_span > 0)
         if abs(reading - state.flat_at) > self.flat_share * span:
@@ -143,7 +147,7 @@ class ForceCell(Part):
     def set_bounds(self, least_span: float) -> None:
         """For the coming stride. A span of zero lifts them."""
         state = self.state
-        span = max(state.peak - state.floor, least_span)
+        state.span = span = max(state.peak - state.floor, least_span)
         known = least_span > 0 and state.floor < math.inf
         state.lowest, state.highest = (state.floor - span, state.peak + 3 * span) if known else (-math.inf, math.inf)
 

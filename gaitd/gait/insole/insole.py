@@ -12,7 +12,7 @@ from gaitd.frame import Cell
 from gaitd.gait.health.settings import HealthSettings
 from gaitd.gait.insole.first_stride import LEAST_SPAN_IN_NOISE, FirstStride, FirstStrideState
 from gaitd.gait.insole.force_cell import CellState, ForceCell
-from gaitd.gait.part import STEP_HZ, Part
+from gaitd.gait.part import LONGEST_SWING_STEPS, STEP_HZ, Part
 from gaitd.gait.step import Load
 from gaitd.gait.wearer import LegCalibration
 from gaitd.settings import Settings
@@ -21,7 +21,6 @@ _SHORTEST_STRIDE_STEPS = 45
 _USUAL_STRIDE_STEPS = 150
 _LONGEST_STRIDE_STEPS = 450
 _SHORTEST_SWING_STEPS = 20
-_LONGEST_SWING_STEPS = 250
 _TRIAL_STEPS = 350
 _PUSH_OFF_SHARE = 0.35
 
@@ -106,8 +105,7 @@ class Insole(Part):
         if not sound and all(cell.status == "no_data" for cell in self._states):
             state.status, state.repeats = "no_data", 0
             return (), None
-        # Some cells rest at exactly zero, so a foot in the air may repeat for as long as a swing lasts.
-        if state.repeats >= self.frozen_steps and not state.repeats / 2 <= state.unloaded_steps < _LONGEST_SWING_STEPS:
+        if state.repeats >= self.frozen_steps and not state.repeats / 2 <= state.unloaded_steps < LONGEST_SWING_STEPS:
             state.status = "frozen" if any(readings) else "dead"
             return (), None
         load = self._load() if state.tuned else self._load_before_first_stride(bool(shank_swung))
@@ -214,7 +212,7 @@ class Insole(Part):
             state.pushed_at_steps = state.stride_steps
         since_push_steps = state.stride_steps - state.pushed_at_steps
         return (
-            0 < state.pushed_at_steps < _LONGEST_SWING_STEPS
+            0 < state.pushed_at_steps < LONGEST_SWING_STEPS
             and since_push_steps < _SHORTEST_SWING_STEPS + state.unloaded_steps
         )
 

@@ -16,7 +16,6 @@ from gaitd.messages import Activity
 _PERIOD_S = 4 * STEP_S
 """Between decisions. The network takes the mean of two steps, and is read every second time."""
 _WARM_UP_NETWORK_STEPS = 15
-_LONGEST_DROPOUT_STEPS = 16
 _SEAT_HYSTERESIS_DEG = 8.0
 _SURELY_REVERSED = 0.8
 _STAIRS = ("stairs_up", "stairs_down")
@@ -29,7 +28,7 @@ class ActivitySettings(TerrainSettings):
     switch_pct: float = Field(
         default=65, gt=0, lt=100, description="Another activity takes over when its probability passes this."
     )
-    shortest_s: float = Field(default=0.5, ge=0, description="An activity is held for at least this long.")
+    shortest_s: float = Field(default=0.2, ge=0, description="An activity is held for at least this long.")
     sitting_thigh_deg: float = Field(
         default=50, gt=0, lt=90, description="At rest, a thigh further than this from upright is sitting."
     )
@@ -52,8 +51,9 @@ class ActivityState:
 class ActivityRecogniser(Part):
     state: ActivityState
 
-    def __init__(self, settings: ActivitySettings, weights: Weights) -> None:
+    def __init__(self, settings: ActivitySettings, weights: Weights, longest_bridged_steps: int) -> None:
         self.settings = settings
+        self.longest_bridged_steps = longest_bridged_steps
         self.classes: list[str] = weights["activity.classes"].tolist()
         self.keep = math.exp(-_PERIOD_S / settings.smoothing_s)
         self.network = Network(weights, "activity")
@@ -66,7 +66,7 @@ class ActivityRecogniser(Part):
 
     def update(self, step: Step) -> Activity | None:
         state, shank = self.state, step.shank
-        if step.after_gap or state.missing_steps > _LONGEST_DROPOUT_STEPS:
+        if step.after_gap or state.missing_steps > self.longest_bridged_steps:
             self.network.reset()
             self.terrain.forget()
             self.state = state = ActivityState()
@@ -86,7 +86,8 @@ class ActivityRecogniser(Part):
         name = state.name
         if name == "still":
             return self._posture(step.thigh)
-        if (name == "walk" or (name in _STAIRS and self.terrain.state.no_stairs)) and (ramp := self.terrain.ramp):
+        walks = name == "walk" or (name in _STAIRS and self.terrain.state.slope_rules_out_stairs)
+        if walks and (ramp := self.terrain.ramp):
             return "ramp_up" if ramp > 0 else "ramp_down"
         return "other" if name == REVERSED else name  # type: ignore[return-value]
 

@@ -83,8 +83,9 @@ class FirstMove(OnsetDetector):
         self.other_weight.restart()
 
     def follow_gait(self, step: Step) -> None:
-        self.weight.follow_gait(step.fsr)
-        if step.other_fsr:
+        if step.contact is False:
+            self.weight.follow_gait(step.fsr)
+        elif step.other_fsr:
             self.other_weight.follow_gait(step.other_fsr)
 
     def update(self, step: Step) -> Onset | None:

@@ -7,7 +7,7 @@ from pydantic import Field
 from gaitd.gait.part import Part
 from gaitd.settings import Settings
 
-_SURE, _DOUBTFUL = 0.85, 0.4
+_SURE, _DOUBTFUL = 0.95, 0.4
 _STAIRS_AHEAD = 0.05  # at the head of a flight, the network has only begun to suspect stairs
 _HOLDS = 2 / 3
 """A ramp that has begun lasts while the slope is this share of what it takes to begin one."""
@@ -16,7 +16,9 @@ _LONGEST_STAIR_STRIDE_M = 0.85
 
 class TerrainSettings(Settings):
     ramp_deg: float = Field(default=3.0, gt=0, lt=45, description="Two strides on a steeper slope are a ramp.")
-    plain_ramp_deg: float = Field(default=7.0, gt=0, lt=45, description="One stride on a steeper slope is a ramp.")
+    plain_ramp_deg: float = Field(
+        default=9.0, gt=0, lt=45, description="One stride on a steeper slope is a ramp. A kerb makes about 8°."
+    )
     stairs_deg: float = Field(
         default=19.0,
         gt=0,
@@ -27,15 +29,22 @@ class TerrainSettings(Settings):
 
 @dataclass(slots=True)
 class TerrainState:
+    """A ramp is 1 for up, -1 for down and 0 for none."""
+
     slope_deg: float | None = None
+    """Of the last stride."""
     measured: int = 0
-    """1 for up and -1 for down, as for the next two."""
+    """The ramp that the strides' slopes show."""
     seen: int = 0
+    """The ramp that the network sees."""
     refuted: int = 0
     """A ramp that the network saw, but that the stride's slope did not bear out."""
-    stairs: float = 0.0
-    no_stairs: bool = False
+    stairs_probability: float = 0.0
+    slope_rules_out_stairs: bool = False
     looked_like_stairs: bool = False
+    """At the end of the last stride."""
+    on_steps: bool = False
+    """The last stride that was measured looked like stairs, and was as steep."""
 
 
 class Terrain(Part):
@@ -56,7 +65,7 @@ class Terrain(Part):
     def see(self, up: float, down: float, stairs: float) -> None:
         """Take in the network's probabilities of each ramp, and of any stairs."""
         state = self.state
-        state.stairs = stairs
+        state.stairs_probability = stairs
         if up > _SURE or down > _SURE:
             state.seen = 1 if up > down else -1
         elif state.seen and (up if state.seen > 0 else down) < _DOUBTFUL:
@@ -67,15 +76,18 @@ class Terrain(Part):
         last_deg, state.slope_deg = state.slope_deg, slope_deg
         # A stride onto or off stairs rises by one step, just as a stride on a ramp does.
         at_landing, state.looked_like_stairs = looks_like_stairs != state.looked_like_stairs, looks_like_stairs
-        if slope_deg is None or abs(slope_deg) >= settings.stairs_deg or at_landing:
-            state.measured, state.no_stairs, state.slope_deg = 0, False, None
+        after_steps = state.on_steps
+        if slope_deg is not None or not looks_like_stairs:
+            state.on_steps = looks_like_stairs and abs(slope_deg or 0) >= settings.stairs_deg
+        if slope_deg is None or abs(slope_deg) >= settings.stairs_deg or at_landing or after_steps:
+            state.measured, state.slope_rules_out_stairs, state.slope_deg = 0, False, None
             return
         way, steep_deg, least_deg = 1 if slope_deg > 0 else -1, abs(slope_deg), _HOLDS * settings.ramp_deg
         plain = steep_deg > settings.plain_ramp_deg and (length_m or 0) > _LONGEST_STAIR_STRIDE_M
         if way in (state.measured, state.seen):
             is_ramp = steep_deg > least_deg
         else:
-            at_once = plain and (looks_like_stairs or state.stairs < _STAIRS_AHEAD)
+            at_once = plain and (looks_like_stairs or state.stairs_probability < _STAIRS_AHEAD)
             is_ramp = at_once or (steep_deg > settings.ramp_deg and way * (last_deg or 0) > least_deg)
-        state.measured, state.no_stairs = way * is_ramp, plain and looks_like_stairs
+        state.measured, state.slope_rules_out_stairs = way * is_ramp, plain and looks_like_stairs
         state.refuted = state.seen if state.seen != state.measured else 0

@@ -14,6 +14,7 @@ from gaitd.gait.step import Step
 
 _QUARTER_TURN = math.radians(STEP_S) / 4
 """From the sum of two rates in degrees a second, to half a step's turn in radians."""
+_NO_IMU = (math.nan,) * len(Imu._fields)
 _DAMPING = 1.7
 _PULL_AT_REST_RAD_S = 5.0
 _YOUNG_PULL = 2.5
@@ -60,10 +61,10 @@ class Attitude(Part):
         """`guide` is another segment of the leg. If its velocity is known, this one's is pulled towards that."""
         state = self.state
         state.drift_deg = None
-        if imu is None or math.isnan(imu.acc_x + imu.acc_y):
+        rate_x, rate_y, rate_z, acc_x, acc_y, acc_z = imu or _NO_IMU
+        if math.isnan(acc_x + acc_y):
             state.age_s = 0.0
             return
-        rate_x, rate_y, rate_z, acc_x, acc_y, acc_z = imu
         state.is_flat = math.isnan(rate_x + rate_y + acc_z)
         if state.is_flat:
             rate_x = rate_y = acc_z = 0.0

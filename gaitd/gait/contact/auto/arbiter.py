@@ -33,14 +33,13 @@ class ArbiterState:
     proposed_t: float | None = None
     """When the change that the guards are holding back would have happened."""
     waited_steps: int = 0
-    blind_steps: int = 0
 
 
 class Auto(Method):
     state: ArbiterState
 
     def __init__(
-        self, settings: AutoSettings, layout: Layout, side: Side, weights: Weights, longest_bridged_s: float
+        self, settings: AutoSettings, layout: Layout, side: Side, weights: Weights, longest_bridged_steps: int
     ) -> None:
         leg, has_shank = layout.legs[side], f"{side}_shank_gyro_z" in layout.columns
         if not (has_shank or leg.has_load_cell or set(leg.cells) - {"heel"}):
@@ -51,8 +50,7 @@ class Auto(Method):
             )
         self.settings = settings
         self.swing_logit = max(rules.toe_off_logit(settings), 0.0)
-        self.longest_blind_steps = round(longest_bridged_s / STEP_S)
-        self.shank = ShankEstimator(settings, weights, longest_bridged_s) if has_shank else None
+        self.shank = ShankEstimator(settings, weights, longest_bridged_steps) if has_shank else None
         self.insole = LoadEstimator(settings, "insole") if leg.cells else None
         self.load_cell = LoadEstimator(settings, "load_cell") if leg.has_load_cell else None
         self.state = ArbiterState()
@@ -66,11 +64,11 @@ class Auto(Method):
         cell = self.load_cell.update(step, step.load_cell, witness, in_stance) if self.load_cell else None
         if self.insole and self.insole.agreement.shank_disagrees:
             shank = None
-        if shank and shank.doubted and not in_stance:  # a guard could only hold on to swing
-            shank = None
+        if self.shank and not in_stance and not self.shank.vouches_for_swing:
+            shank = None  # a guard could only hold on to swing
         load = cell if cell and cell.tells_swing else insole if insole and insole.tells_swing else None
         state.held_steps += 1
-        if step.after_gap or state.blind_steps > self.longest_blind_steps:
+        if step.lost_track:
             state.contact = None
         mode: Mode
         source: Source
@@ -79,9 +77,7 @@ class Auto(Method):
         elif shank:
             mode = source = "fused" if (insole and insole.believed) or (cell and cell.believed) else "shank"
         else:
-            state.blind_steps += 1
             return None
-        state.blind_steps = 0
         estimate = shank or _NO_SHANK
         event_t = self._proposal(estimate, load if mode == "load" else None)
         held_by = decided_by = None

@@ -40,7 +40,7 @@ class LoadEstimator(Part):
         self.agreement.update(shank, load)
         if load is None:
             return None
-        loaded, state.share, front_share, _ = load
+        loaded, state.share, front_share = load.loaded, load.share, load.front_share
         if loaded != state.loaded:
             state.loaded, state.changed_t = loaded, t - STEP_S / 2
         state.believed = not self.agreement.load_disagrees

@@ -6,7 +6,8 @@ brings stance whatever is proposed. Every doubt is settled for stance, since swi
 """
 
 from collections.abc import Callable
-from typing import Literal, NamedTuple
+from dataclasses import dataclass
+from typing import Literal
 
 from gaitd.gait.contact.auto.load_estimator import LoadEstimate
 from gaitd.gait.contact.auto.settings import AutoSettings
@@ -22,7 +23,8 @@ _LONGEST_CAUTION_S = 0.1  # a small step may never be sure, and must still count
 _CALM_S = 0.045
 
 
-class Scene(NamedTuple):
+@dataclass(slots=True)
+class Scene:
     """All that a rule may look at."""
 
     settings: AutoSettings
@@ -39,7 +41,8 @@ class Scene(NamedTuple):
     """How long the evidence has been proposing this change."""
 
 
-class Rule(NamedTuple):
+@dataclass(slots=True, frozen=True)
+class Rule:
     name: str
     setting: str
     """The YAML key that moves it."""
@@ -88,23 +91,22 @@ def _unsure(scene: Scene) -> bool:
     return scene.shank.logit >= toe_off_logit(scene.settings) and scene.waited_s < _LONGEST_CAUTION_S
 
 
-def _unsure_backwards(scene: Scene) -> bool:
+def _may_stand_backwards(scene: Scene) -> bool:
     """A shank that turns forward in backward walking is in stance, and one that barely moves may be a yielding knee."""
     step, settings = scene.step, scene.settings
     if step.activity != "backward" or step.shank is None:
         return False
     if scene.mode == "load":
         return step.shank.gyro_z > -settings.first_step_dps
-    return step.shank.gyro_z > -settings.unmistakable_swing_dps or scene.shank.logit > -logit_of(
-        settings.backward_sure_pct
-    )
+    is_sure = scene.shank.logit <= -logit_of(settings.backward_sure_pct)
+    return step.shank.gyro_z > -settings.unmistakable_swing_dps or not is_sure
 
 
-def _landed_backwards(scene: Scene) -> bool:
+def _toe_landed_backwards(scene: Scene) -> bool:
     """A toe can land too lightly for an insole, but then the shank turns forward or comes to rest."""
     step = scene.step
-    if scene.mode != "load" or step.activity != "backward" or step.shank is None:
-        return _unsure_backwards(scene)
+    if step.activity != "backward" or step.shank is None:
+        return False
     return step.shank.gyro_z > scene.settings.first_step_dps or step.still_s > 0
 
 
@@ -153,7 +155,7 @@ TOE_OFF_GUARDS = (
     Rule("sensor_doubt", f"{_AUTO}.doubt_pct", _SHANK, _doubted),
     Rule("jolt", f"{_AUTO}.jolt_dps", _SHANK, _jolted),
     Rule("shortest_stance", f"{_AUTO}.shortest_stance_s", _ALL, lambda s: s.held_s < s.settings.shortest_stance_s),
-    Rule("backward", f"{_AUTO}.backward_sure_pct", _ALL, _unsure_backwards),
+    Rule("backward", f"{_AUTO}.backward_sure_pct", _ALL, _may_stand_backwards),
     Rule("not_gait", f"{_AUTO}.other_sure_pct", _SHANK, _unsure_outside_gait),
     Rule("first_step", f"{_AUTO}.first_step_dps", _SHANK, _first_step),
     Rule("caution", f"{_AUTO}.toe_off_caution_pct", _SHANK, _unsure),
@@ -166,7 +168,8 @@ CONTACT_GUARDS = (
 LANDINGS = (
     LOAD_CELL,
     Rule("insole_landing", f"{_AUTO}.push_off_pct", _ALL, _insole_landed, "insole"),
-    Rule("backward", f"{_AUTO}.backward_sure_pct", _ALL, _landed_backwards),
+    Rule("backward", f"{_AUTO}.backward_sure_pct", _SHANK, _may_stand_backwards),
+    Rule("backward", f"{_AUTO}.backward_sure_pct", ("load",), _toe_landed_backwards),
     Rule("longest_swing", f"{_AUTO}.longest_swing_s", _SHANK, lambda s: s.held_s > s.settings.longest_swing_s),
 )
 SETTING_OF_RULE = {rule.name: rule.setting for rule in (*TOE_OFF_GUARDS, *CONTACT_GUARDS, *LANDINGS)}

@@ -16,6 +16,7 @@ _STEPPING = 0.45  # the length of the phase vector, which is 1 in gait and 0 at 
 _TURNED_LOGIT, _TURNED_STEPS = 1.5, 10  # a knock raises doubt for less
 _DOUBT_HYSTERESIS = 2.5
 _TRUST_AGAIN_STEPS = 40
+_PLAIN_SWING_LOGIT = -1.0
 
 
 @dataclass(slots=True)
@@ -27,7 +28,9 @@ class ShankEstimate(Estimate):
     """How far the shank has turned forward without a pause."""
     calm_s: float = 0.0
     """The time since the last jolt."""
+    doubt_logit: float = -math.inf
     doubted: bool = False
+    """Doubt has passed its limit, and has not yet fallen far below it."""
     turned_steps: int = 0
     distrusted_steps: int = 0
     missing_steps: int = 0
@@ -37,10 +40,10 @@ class ShankEstimate(Estimate):
 class ShankEstimator(Part):
     state: ShankEstimate
 
-    def __init__(self, settings: AutoSettings, weights: Weights, longest_bridged_s: float) -> None:
+    def __init__(self, settings: AutoSettings, weights: Weights, longest_bridged_steps: int) -> None:
         self.jolt_dps = settings.jolt_dps
         self.doubt_logit = logit_of(settings.doubt_pct)
-        self.longest_bridged_steps = round(longest_bridged_s / STEP_S)
+        self.longest_bridged_steps = longest_bridged_steps
         self.network = Network(weights, "contact")
         self.state = ShankEstimate()
 
@@ -68,6 +71,7 @@ class ShankEstimator(Part):
             state.timing, state.doubted = (), False
             return state
         *state.timing, doubt = newer
+        state.doubt_logit = doubt
         state.doubted = doubt > self.doubt_logit - _DOUBT_HYSTERESIS * state.doubted
         state.turned_steps = state.turned_steps + (doubt > _TURNED_LOGIT) if state.doubted else 0
         if state.turned_steps >= (1 if state.distrusted_steps else _TURNED_STEPS):
@@ -75,6 +79,12 @@ class ShankEstimator(Part):
         elif state.distrusted_steps:
             state.distrusted_steps -= 1
         return None if state.distrusted_steps else state
+
+    @property
+    def vouches_for_swing(self) -> bool:
+        """A doubt that is ebbing, as after a hard landing, holds a toe-off back but does not end a plain swing."""
+        state = self.state
+        return not state.doubted or (state.doubt_logit < self.doubt_logit and state.logit < _PLAIN_SWING_LOGIT)
 
     def _catch_up(self, shank: Imu) -> None:
         """Lead the network across a short dropout in a straight line, or start it afresh after a long one."""
