@@ -43,15 +43,27 @@ _POSITIVE = click.FloatRange(min=0, min_open=True)
     help="An events, force or C3D file (* is the recording's stem), or an insole method. Default: <stem>.events.csv.",
 )
 @click.option("--force", multiple=True, metavar="[SIDE=][-]COLUMN", help="Take the reference from this vertical force.")
-@click.option("--force-threshold", type=_POSITIVE, default=20, metavar="N", help="Contact is above this. Default: 20.")
+@click.option(
+    "--force-threshold", type=_POSITIVE, default=20, metavar="N", help="The foot is down above this force. Default: 20."
+)
 @click.option("--force-map", type=_PATH, help="A column map for the time and sync of the force file.")
 @click.option("--offset", type=float, metavar="SECONDS", help="Add this to the reference's times.")
 @click.option("--sync", type=(float, float), metavar="T1 T2", help="The sync pulses on the reference's clock.")
 @click.option("--share-insole", is_flag=True, help="Let the methods see the insole that is the reference.")
 @click.option("--side", type=click.Choice(SIDES), help="Replay and score this leg only.")
 @click.option("--tolerance-ms", type=_POSITIVE, default=150, help="How far apart a match may be. Default: 150.")
-@click.option("--warm-up", type=click.FloatRange(min=0), metavar="SECONDS", help="Not scored. Default: 0.5; insoles 3.")
-@click.option("--by", multiple=True, type=click.Choice([*_GROUPINGS, "none"]), help="Default: each that has groups.")
+@click.option(
+    "--warm-up",
+    type=click.FloatRange(min=0),
+    metavar="SECONDS",
+    help="The time at the start that is not scored. Default: 0.5, or 3 for insoles.",
+)
+@click.option(
+    "--by",
+    multiple=True,
+    type=click.Choice([*_GROUPINGS, "none"]),
+    help="Group the figures by this. Default: by each that has several groups.",
+)
 @click.option("--subject-pattern", metavar="REGEX", help="Finds the subject in a path. Default: its folder or name.")
 @click.option("--jobs", "-j", type=click.IntRange(min=1), help="Worker processes. Default: one a core.")
 @click.option("--json", "json_file", type=click.Path(dir_okay=False), help="Write every figure here; - is stdout.")

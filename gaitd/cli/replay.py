@@ -27,7 +27,7 @@ _EXPLAINED_S = 20.0
     "--explain",
     type=click.Path(path_type=Path, dir_okay=False),
     metavar="PAGE.html",
-    help="Plot one recording's signals, estimate, events and guards in this page.",
+    help="Plot one recording's signals, estimate, events and rules in this page.",
 )
 @click.option("--from", "from_s", type=click.FloatRange(0), metavar="S", help="Where the page begins, in seconds. [0]")
 @click.option("--to", "to_s", type=click.FloatRange(0), metavar="S", help=f"Where it ends. [{_EXPLAINED_S:g} s later]")

@@ -28,7 +28,10 @@ _PART = re.compile(r"\.part\d{3,}\.mcap$")
 @click.option("--out", type=_PATH, metavar="FILE", help="The page, or its folder.  [default: <stem>.report.html]")
 @click.option("--subject", metavar="NAME", help="Whose last session to compare with, if the recording does not say.")
 @click.option(
-    "--database", type=_PATH, metavar="FILE", help="The sessions, if not beside the recording or in recording.folder."
+    "--database",
+    type=_PATH,
+    metavar="FILE",
+    help="The session database, if it is not beside the recording or in recording.folder.",
 )
 @config_options
 @table_options

@@ -15,8 +15,14 @@ if TYPE_CHECKING:
 
 _PLAIN_KEYS = ("sensor", "sheet", "gyro_unit", "acc_unit")
 _OPTIONS = (
-    click.option("--sensor", metavar="IMU[=NAME]", help="The file is this IMU, such as right_shank. Finds the rest."),
-    click.option("--column-map", type=click.Path(path_type=Path), help="YAML that describes a foreign table."),
+    click.option(
+        "--sensor",
+        metavar="IMU[=NAME]",
+        help="Read the file as this IMU, such as right_shank, and find its columns, units and mounting.",
+    ),
+    click.option(
+        "--column-map", type=click.Path(path_type=Path), help="A YAML file that names the table's columns and units."
+    ),
     click.option(
         "--column",
         "table_columns",
@@ -31,11 +37,21 @@ _OPTIONS = (
     click.option("--time-wraps-at", type=float, metavar="N", help="The count at which it returns to zero."),
     click.option("--sample-rate", type=float, metavar="HZ", help="Rows a second; with --time-column, counts a second."),
     click.option(
-        "--ignore-column", "table_ignored", multiple=True, metavar="NAME", help="Leave it out; * is any text."
+        "--ignore-column",
+        "table_ignored",
+        multiple=True,
+        metavar="NAME",
+        help="Leave this column out; * matches any text.",
     ),
     click.option("--rows", "table_rows", multiple=True, metavar="HEADING=VALUE", help="Read only these rows."),
     click.option("--sheet", metavar="NAME", help="The sheet of a workbook. Default: the first with a header."),
-    click.option("--join", "table_joins", multiple=True, metavar="FILE", help="Another sensor's table; * is the stem."),
+    click.option(
+        "--join",
+        "table_joins",
+        multiple=True,
+        metavar="FILE",
+        help="Another sensor's table; * stands for the recording's stem.",
+    ),
 )
 
 

@@ -27,10 +27,15 @@ _PERSONAL_UPDATES = 300
 @click.command("train")
 @click.argument("recordings", nargs=-1, required=True, type=click.Path(path_type=Path))
 @click.option(
-    "--out", type=click.Path(path_type=Path), default="weights.npz", help="The new file (with --folds, folder)."
+    "--out",
+    type=click.Path(path_type=Path),
+    default="weights.npz",
+    help="The new file, or with --folds the new folder.",
 )
 @click.option("--personal", is_flag=True, help="Adapt the weights to one wearer, with their insole as the reference.")
-@click.option("--coarse", multiple=True, metavar="FOLDER", help="A folder's name whose events are 100 ms off at times.")
+@click.option(
+    "--coarse", multiple=True, metavar="FOLDER", help="The name of a folder whose reference events can be 100 ms off."
+)
 @click.option("--folds", type=click.IntRange(2), help="Train this many times, each leaving out other subjects.")
 @click.option("--by-set", is_flag=True, help="With --folds, leave out whole folders instead.")
 @click.option(
