@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
-from scipy import stats
+import scipy  # which loads stats when it is first used, so that each worker is spared a second
 
 from gaitd.analysis.reference_events import Track
 
@@ -17,7 +17,7 @@ def mean_sd_interval(values: Sequence[float]) -> dict[str, float]:
     n = len(values)
     mean = float(np.mean(values)) if n else math.nan
     sd = float(np.std(values, ddof=1)) if n > 1 else math.nan
-    half = float(stats.t.ppf(0.975, n - 1)) * sd / math.sqrt(n) if n > 1 else math.nan
+    half = float(scipy.stats.t.ppf(0.975, n - 1)) * sd / math.sqrt(n) if n > 1 else math.nan
     return {"mean": mean, "sd": sd, "ci95_low": mean - half, "ci95_high": mean + half}
 
 
@@ -56,7 +56,7 @@ def mann_whitney(first: Sequence[float], second: Sequence[float]) -> dict[str, f
     """U of the first sample, and the two-sided p."""
     if not (len(first) and len(second)):
         return {"u": math.nan, "p": math.nan}
-    result = stats.mannwhitneyu(first, second, alternative="two-sided")
+    result = scipy.stats.mannwhitneyu(first, second, alternative="two-sided")
     return {"u": float(result.statistic), "p": float(result.pvalue)}
 
 

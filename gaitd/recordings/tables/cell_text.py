@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable
+from functools import lru_cache
 from itertools import islice
 
 _GAPS = frozenset({"", "-", "--", "–", "—", "?", ".", "na", "n/a", "#n/a", "n.a.", "nan", "null", "none", "\\n"})
@@ -18,6 +19,7 @@ _COLOUR = re.compile(r"\x1b\[[\d;]*m")
 _UNIT_IN_BRACKETS = re.compile(r"(.+?)[(\[]([^()\[\]]*)[)\]]\s*")
 
 
+@lru_cache(maxsize=256)  # each heading is tried against every maker's patterns
 def plain_name(text: str) -> str:
     """A name without its case, stray spaces, comment sign, full stop and terminal colours."""
     words = _COLOUR.sub("", unicodedata.normalize("NFKC", text)).casefold().strip("\ufeff\u200b\0#%.\"' \t\n")

@@ -37,6 +37,8 @@ def is_a(kind: str, heading: str) -> bool:
 
 
 def channel_of(heading: str) -> Channel | None:
+    if not any(map(str.isalpha, heading)):
+        return None  # the search for a header may try a thousand rows of numbers
     for rank, entry in enumerate(makers()["channels"]):
         if match := fits(entry["heading"], heading):
             parts = match.groupdict()

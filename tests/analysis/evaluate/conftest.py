@@ -1,5 +1,6 @@
 import csv
 import json
+from functools import cache
 
 import pytest
 from click.testing import CliRunner
@@ -8,6 +9,11 @@ from gaitd.cli.evaluate import command
 from gaitd.simulation.walker import Bout, Walker
 from tests.support.browser import browser, page  # noqa: F401
 from tests.support.rigs import SHANK_AND_INSOLE
+
+
+@cache
+def _rows(walker, columns, times):
+    return [[t, *walker.sample(t, columns), walker.activity(t)] for t in times]
 
 
 class Lab:
@@ -25,10 +31,8 @@ class Lab:
 
     def walk(self, stem="anna_1", layout=SHANK_AND_INSOLE, **extra):
         """With more columns, each a function of time."""
-        rows = [
-            [t, *self.walker.sample(t, layout.columns), self.walker.activity(t), *(of(t) for of in extra.values())]
-            for t in self.times
-        ]
+        walked = _rows(self.walker, layout.columns, tuple(self.times))
+        rows = [[*row, *(of(row[0]) for of in extra.values())] for row in walked]
         return self.table(f"{stem}.csv", ["t", *layout.columns, "activity", *extra], rows)
 
     def reference(self, stem="anna_1", events=None):

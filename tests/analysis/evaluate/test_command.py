@@ -8,11 +8,12 @@ import subprocess
 from contextlib import suppress
 
 import pytest
+from click.testing import CliRunner
 
+from gaitd.cli.evaluate import command
 from gaitd.errors import InputError
 from scripts.validation.live.processes import GAITD
 from tests.support.browser import PHONE, scrolls_sideways
-from tests.support.programs import gaitd
 from tests.support.rigs import BOTH_LEGS, INSOLE
 from tests.support.tables import write_c3d
 
@@ -71,11 +72,10 @@ def test_a_bad_file_is_named_and_fails_the_run_but_the_others_are_scored(lab):
     for stem in ("good", "insole"):
         lab.reference(stem)
     lab.walk("good"), lab.walk("insole", INSOLE), lab.walk("unreferenced")
-    done = gaitd("evaluate", lab.folder, "-m", "threshold", "--json", "-", "-j", 1)
-    assert done.returncode == 2
+    done = CliRunner().invoke(command, [str(lab.folder), "-m", "threshold", "--json", "-", "-j", "1"])
+    assert done.exception.exit_status == 2 and "1 of 3 recordings" in str(done.exception)
     assert "insole.csv: the method threshold needs the right shank IMU" in done.stderr
     assert "unreferenced.csv has no reference" in done.stderr
-    assert "1 of 3 recordings" in done.stderr
     assert [each["subject"] for each in json.loads(done.stdout)["recordings"]] == ["good"]
 
 

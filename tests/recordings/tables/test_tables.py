@@ -188,7 +188,7 @@ def test_ten_times_the_length_takes_the_same_memory(tmp_path):
         return peak
 
     peak_bytes(500)  # imports and caches
-    assert peak_bytes(20_000) < 1.5 * peak_bytes(2_000)
+    assert peak_bytes(10_000) < 1.2 * peak_bytes(1_000)
 
 
 @pytest.mark.parametrize(("rate_hz", "doubted"), [(5000, False), (100 * 60, True)], ids=["5 kHz", "100 Hz in minutes"])
