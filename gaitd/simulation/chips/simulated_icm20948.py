@@ -1,8 +1,6 @@
 """A simulated ICM-20948 at register level, without its magnetometer."""
 
-import math
 import struct
-from collections.abc import Sequence
 
 from gaitd.simulation.chips.simulated_imu import Sampling, SimulatedImu
 
@@ -10,38 +8,30 @@ _GYRO_COUNTS_PER_DPS = (131.0, 65.5, 32.8, 16.4)
 _ACC_COUNTS_PER_G = (16384, 8192, 4096, 2048)
 _LOW_PASS_HZ = (196.6, 151.8, 119.5, 51.2, 23.9, 11.6, 5.7, 361.4)
 _UNFILTERED_HZ = 12106
-_RESET_S = 0.05
 _GYRO_START_S = 0.035
 
 
 class SimulatedIcm20948(SimulatedImu):
     GYRO_NOISE_DPS_PER_ROOT_HZ = 0.015
     ACC_NOISE_G_PER_ROOT_HZ = 0.00023
+    RESET_S = 0.05
 
-    def power_on(self, t: float) -> None:
+    def _clear_registers(self) -> None:
         self._banks = [bytearray(128) for _ in range(4)]
         self._banks[0][0x00], self._banks[0][0x05], self._banks[0][0x06] = 0xEA, 0x40, 0x41
         self._banks[2][0x01] = self._banks[2][0x14] = 0x01
-        self._bank = self._pointer = 0
-        self._deaf_until_t = -math.inf
-        self._woke_t = t
+        self._bank = 0
 
-    def write(self, data: Sequence[int], t: float) -> None:
-        self._pointer = data[0]
-        if t < self._deaf_until_t:
-            return
-        for register, value in enumerate(data[1:], start=data[0]):
-            place = (self._bank, register)
-            if register == 0x7F:
-                self._bank = value >> 4 & 3
-            elif place == (0, 0x06) and value & 0x80:
-                self.power_on(t)
-                self._deaf_until_t = t + _RESET_S
-                return
-            elif self._bank or not (register == 0x00 or 0x17 <= register <= 0x52):
-                if place == (0, 0x06) and self._banks[0][0x06] & 0x40:
-                    self._woke_t = t
-                self._banks[self._bank][register] = value
+    def _resets(self, register: int, value: int) -> bool:
+        return (self._bank, register) == (0, 0x06) and bool(value & 0x80)
+
+    def _set(self, register: int, value: int, t: float) -> None:
+        if register == 0x7F:
+            self._bank = value >> 4 & 3
+        elif self._bank or not (register == 0x00 or 0x17 <= register <= 0x52):
+            if (self._bank, register) == (0, 0x06) and self._banks[0][0x06] & 0x40:
+                self._woke_t = t
+            self._banks[self._bank][register] = value
 
     def read(self, length: int, t: float) -> list[int]:
         registers, first, end = self._banks[self._bank], self._pointer, self._pointer + length

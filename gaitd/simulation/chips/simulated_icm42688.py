@@ -1,10 +1,8 @@
 """A simulated ICM-42688-P at register level. Its rate is always 1 kHz, as after a reset."""
 
 import errno
-import math
 import os
 import struct
-from collections.abc import Sequence
 
 from gaitd.simulation.chips.simulated_imu import Sampling, SimulatedImu
 
@@ -12,7 +10,6 @@ _POWER_ON = {0x13: 0x05, 0x2D: 0x10, 0x4C: 0x30, 0x4D: 0x91, 0x4F: 0x06, 0x50: 0
 _LOW_PASS_HZ = (493.3, 230.7, 191.6, 117.5, 97.1, 59.6, 48.0, 21.3)
 _LOW_PASS_DELAY_S = (0.0007, 0.0021, 0.0024, 0.0032, 0.0037, 0.0052, 0.0061, 0.012)
 _NO_DATA = -32768
-_RESET_S = 0.001
 _GYRO_START_S = 0.06
 _STALLING_DPS = (90, 130)
 
@@ -20,35 +17,29 @@ _STALLING_DPS = (90, 130)
 class SimulatedIcm42688(SimulatedImu):
     GYRO_NOISE_DPS_PER_ROOT_HZ = 0.0028
     ACC_NOISE_G_PER_ROOT_HZ = 0.00007
+    RESET_S = 0.001
 
-    def power_on(self, t: float) -> None:
+    def _clear_registers(self) -> None:
         self._banks = [bytearray(128) for _ in range(8)]
         for register, value in _POWER_ON.items():
             self._banks[0][register] = value
         self._banks[0][0x1D:0x2B] = struct.pack(">h", _NO_DATA) * 7
         self._banks[1][0x7A], self._banks[1][0x7C] = 0x83, 0x5F
-        self._bank = self._pointer = 0
-        self._deaf_until_t = -math.inf
-        self._woke_t = t
+        self._bank = 0
 
-    def write(self, data: Sequence[int], t: float) -> None:
-        self._pointer = data[0]
-        if t < self._deaf_until_t:
-            return
-        for register, value in enumerate(data[1:], start=data[0]):
-            place = (self._bank, register)
-            if register == 0x76:
-                self._bank = value & 7
-            elif place == (0, 0x11) and value & 1:
-                self.power_on(t)
-                self._deaf_until_t = t + _RESET_S
-                return
-            elif self._bank or not (register == 0x75 or 0x1D <= register <= 0x38):
-                if place == (0, 0x4E) and not self._is_on():
-                    self._woke_t = t
-                self._banks[self._bank][register] = value
-                if place == (1, 0x7C):  # it takes effect, and loses its ACK
-                    raise OSError(errno.EREMOTEIO, os.strerror(errno.EREMOTEIO))
+    def _resets(self, register: int, value: int) -> bool:
+        return (self._bank, register) == (0, 0x11) and bool(value & 1)
+
+    def _set(self, register: int, value: int, t: float) -> None:
+        place = (self._bank, register)
+        if register == 0x76:
+            self._bank = value & 7
+        elif self._bank or not (register == 0x75 or 0x1D <= register <= 0x38):
+            if place == (0, 0x4E) and not self._is_on():
+                self._woke_t = t
+            self._banks[self._bank][register] = value
+            if place == (1, 0x7C):  # it takes effect, and loses its ACK
+                raise OSError(errno.EREMOTEIO, os.strerror(errno.EREMOTEIO))
 
     def read(self, length: int, t: float) -> list[int]:
         registers, first, end = self._banks[self._bank], self._pointer, self._pointer + length

@@ -5,6 +5,7 @@ A low-pass filter is a delay and a noise level only, and no FIFO is simulated.
 
 import math
 import random
+from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from typing import ClassVar, NamedTuple
 
@@ -42,6 +43,8 @@ class Sample(NamedTuple):
 class SimulatedImu(Chip):
     GYRO_NOISE_DPS_PER_ROOT_HZ: ClassVar[float]
     ACC_NOISE_G_PER_ROOT_HZ: ClassVar[float]
+    RESET_S: ClassVar[float]
+    """How long it ignores writes after a reset."""
 
     def __init__(
         self,
@@ -58,6 +61,37 @@ class SimulatedImu(Chip):
         self._held = Sample([0] * 3, [0] * 3, 25.0)
         self._sample_t = -math.inf
         self.power_on(-math.inf)
+
+    def power_on(self, t: float) -> None:
+        self._pointer, self._deaf_until_t, self._woke_t = 0, -math.inf, t
+        self._clear_registers()
+
+    def write(self, data: Sequence[int], t: float) -> None:
+        self._pointer = data[0]
+        if t < self._deaf_until_t:
+            return
+        for register, value in zip(self._burst(len(data) - 1), data[1:], strict=True):
+            if self._resets(register, value):
+                self.power_on(t)
+                self._deaf_until_t = t + self.RESET_S
+                return
+            self._set(register, value, t)
+
+    def _burst(self, length: int) -> Sequence[int]:
+        """The registers that a write of this many bytes goes to."""
+        return range(self._pointer, self._pointer + length)
+
+    @abstractmethod
+    def _clear_registers(self) -> None:
+        """Give each its power-on value."""
+
+    @abstractmethod
+    def _resets(self, register: int, value: int) -> bool:
+        """Whether this write is the chip's reset command."""
+
+    @abstractmethod
+    def _set(self, register: int, value: int, t: float) -> None:
+        """Take any other write."""
 
     def _new_sample(self, t: float, sampling: Sampling) -> Sample | None:
         """The newest sample, if the chip has taken one since the last call."""

@@ -2,7 +2,6 @@
 
 import math
 import struct
-from collections.abc import Sequence
 
 from gaitd.simulation.chips.simulated_imu import Sampling, SimulatedImu
 
@@ -14,46 +13,38 @@ _ACC_MG_PER_COUNT = (0.061, 0.488, 0.122, 0.244)
 _BANDS_HZ = (222, 186, 140, 260, 96, 49, 25, 12.4)
 _DS3_BANDS_HZ_AND_DELAYS_S = ((245, 0.0019), (195, 0.0024), (155, 0.0026), (293, 0.0018))
 _UNFILTERED_HZ, _UNFILTERED_DELAY_S = 300, 0.0012
-_RESET_S = 0.0001
 _GYRO_START_S = 0.07
 
 
 class SimulatedLsm6dso(SimulatedImu):
     GYRO_NOISE_DPS_PER_ROOT_HZ = 0.0038
     ACC_NOISE_G_PER_ROOT_HZ = 0.00011
+    RESET_S = 0.0001
 
-    def power_on(self, t: float) -> None:
+    def _clear_registers(self) -> None:
         self._registers, self._hidden = bytearray(256), bytearray(256)
         self._registers[0x0F], self._registers[0x12], self._registers[0x18] = MODELS[self._model], 0x04, 0xE0
-        self._pointer = 0
-        self._deaf_until_t = -math.inf
-        self._woke_t = t
 
-    def write(self, data: Sequence[int], t: float) -> None:
-        self._pointer = data[0]
-        if t < self._deaf_until_t:
-            return
-        for register, value in zip(self._walk(len(data) - 1), data[1:], strict=True):
-            if self._is_hidden(register):
-                self._hidden[register] = value
-            elif register == 0x12 and value & 0x01:
-                self.power_on(t)
-                self._deaf_until_t = t + _RESET_S
-                return
-            elif register != 0x0F and not 0x1A <= register <= 0x2D:
-                if register == 0x11 and not self._registers[0x11] >> 4:
-                    self._woke_t = t
-                self._registers[register] = value
+    def _resets(self, register: int, value: int) -> bool:
+        return register == 0x12 and bool(value & 0x01) and not self._is_hidden(register)
+
+    def _set(self, register: int, value: int, t: float) -> None:
+        if self._is_hidden(register):
+            self._hidden[register] = value
+        elif register != 0x0F and not 0x1A <= register <= 0x2D:
+            if register == 0x11 and not self._registers[0x11] >> 4:
+                self._woke_t = t
+            self._registers[register] = value
 
     def read(self, length: int, t: float) -> list[int]:
-        places = self._walk(length)
+        places = self._burst(length)
         if places[0] <= 0x2D and places[-1] >= 0x1E:
             self._take_sample(t)
         answer = [(self._hidden if self._is_hidden(place) else self._registers)[place] for place in places]
         self._registers[0x1E] &= ~((0x29 in places) | (0x23 in places) << 1)
         return answer
 
-    def _walk(self, length: int) -> list[int]:
+    def _burst(self, length: int) -> list[int]:
         """The registers of a burst, which stays in one place unless auto-increment is on."""
         step, first = self._registers[0x12] >> 2 & 1, self._pointer
         self._pointer = first + step * length & 0xFF

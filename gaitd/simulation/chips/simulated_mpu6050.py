@@ -1,8 +1,6 @@
 """A simulated MPU-6050, or one of its stand-ins, at register level."""
 
-import math
 import struct
-from collections.abc import Sequence
 from typing import NamedTuple
 
 from gaitd.simulation.chips.simulated_imu import Sampling, SimulatedImu
@@ -28,35 +26,27 @@ _GYRO_COUNTS_PER_DPS = (131.0, 65.5, 32.8, 16.4)
 _ACC_COUNTS_PER_G = (16384, 8192, 4096, 2048)
 _LOW_PASS_HZ = (256, 188, 98, 42, 20, 10, 5, 256)
 _LOW_PASS_DELAY_S = (0.00098, 0.0019, 0.0028, 0.0048, 0.0083, 0.0134, 0.0186, 0.00098)
-_RESET_S = 0.1
 _GYRO_START_S = 0.03
 
 
 class SimulatedMpu6050(SimulatedImu):
     GYRO_NOISE_DPS_PER_ROOT_HZ = 0.005
     ACC_NOISE_G_PER_ROOT_HZ = 0.0004
+    RESET_S = 0.0999
 
-    def power_on(self, t: float) -> None:
+    def _clear_registers(self) -> None:
         self._registers = bytearray(256)
         self._registers[0x6B] = MODELS[self._model].power_on_0x6b
         self._registers[0x75] = MODELS[self._model].who_am_i
-        self._pointer = 0
-        self._deaf_until_t = -math.inf
-        self._woke_t = t
 
-    def write(self, data: Sequence[int], t: float) -> None:
-        self._pointer = data[0]
-        if t < self._deaf_until_t:
-            return
-        for register, value in enumerate(data[1:], start=data[0]):
-            if register == 0x6B and value & 0x80:
-                self.power_on(t)
-                self._deaf_until_t = t + _RESET_S - 1e-4
-                return
-            if register == 0x6B and self._registers[0x6B] & 0x40:
-                self._woke_t = t
-            if register < 0x75 and not 0x3A <= register <= 0x48:
-                self._registers[register] = value
+    def _resets(self, register: int, value: int) -> bool:
+        return register == 0x6B and bool(value & 0x80)
+
+    def _set(self, register: int, value: int, t: float) -> None:
+        if register == 0x6B and self._registers[0x6B] & 0x40:
+            self._woke_t = t
+        if register < 0x75 and not 0x3A <= register <= 0x48:
+            self._registers[register] = value
 
     def read(self, length: int, t: float) -> list[int]:
         first, end = self._pointer, self._pointer + length
