@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from math import asinh
 
 import numpy as np
-from numpy import maximum, minimum, multiply, tanh
+from numpy import add, maximum, minimum, multiply, tanh
 from numpy.typing import NDArray
 
 from gaitd.frame import GRAVITY_M_S2
@@ -116,10 +116,10 @@ class Network(Part):
         state.steps += 1
         maximum(first_matrix.dot(inputs, first), zeros, out=first)
         tanh(lstm_matrix.dot(lstm_in, gates), gates)
-        sigmoids += ones
+        add(sigmoids, ones, sigmoids)
         multiply(in_and_forget, candidate_and_cells, terms)
         tanh(halves.dot(term_rows, cells), output)
-        output *= out
+        multiply(output, out, output)
 
     def outputs(self) -> list[float]:
         hidden_in, hidden_matrix, hidden, zeros, head, last_matrix, last = self._head

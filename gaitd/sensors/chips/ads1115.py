@@ -26,6 +26,8 @@ COLLECT_BITS = 2 * register_read_bits(2)
 
 _GRACE_S = 0.0003
 _NEAR_ZERO_COUNTS = 40
+_MAY_REPEAT_COUNTS = 4000
+"""A channel that was this far from the last result, half a volt, will prove its conversion by differing from it."""
 _unpack_result = struct.Struct(">h").unpack
 
 
@@ -52,10 +54,12 @@ class Ads1115:
         self._channel = channel
         self._starts[channel].run()
         self._done_t = self._clock.now() + CONVERSION_S
-        # A quiet chip can give one result on every channel for as long as the foot is up. Only the busy bit
-        # tells it from a chip that has stopped converting.
-        self._config.run()
-        self._was_busy = self._config.answer == self._busy_configs[channel]
+        # A quiet chip can give one result on every channel for as long as the foot is up. Only the busy bit tells it
+        # from a chip that has stopped converting.
+        self._was_busy = False
+        if abs(self._channel_counts[channel] - (self._last_counts or 0)) < _MAY_REPEAT_COUNTS:
+            self._config.run()
+            self._was_busy = self._config.answer == self._busy_configs[channel]
 
     def collect(self) -> float | None:
         """Wait for the conversion and give it in volts; None when nothing shows that it took place."""
