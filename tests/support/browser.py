@@ -17,6 +17,12 @@ _QUIET = [
     "--disable-quic",
     "--no-first-run",
 ]
+# Plotting twenty times a second would take half a core, so nine frames in ten are dropped, as a slow screen may.
+_SLOW_SCREEN = """{
+    const request = requestAnimationFrame.bind(window);
+    let frames = 0;
+    window.requestAnimationFrame = (draw) => (frames++ % 10 ? 0 : request(draw));
+}"""
 
 
 @contextmanager
@@ -35,6 +41,7 @@ def tablet(browser):
     """A page, and a list of its script errors and of whatever its own policy blocks."""
     errors = []
     with browser.new_context(viewport=TABLET, locale="en-GB", timezone_id="UTC") as context:
+        context.add_init_script(_SLOW_SCREEN)
         opened = context.new_page()
         opened.on("pageerror", lambda error: errors.append(error.stack or error.message))
         opened.on("console", lambda line: errors.append(line.text) if "Security Policy" in line.text else None)

@@ -1,4 +1,5 @@
 import pytest
+from playwright.sync_api import expect
 
 from tests.support.broker import Broker
 from tests.support.browser import TABLET, launched, tablet
@@ -20,13 +21,24 @@ def shared_tablet(browser):
         yield opened
 
 
+@pytest.fixture(scope="module")
+def _blank_after_module(shared_tablet):
+    yield
+    shared_tablet[0].goto("about:blank")
+
+
 @pytest.fixture
-def page(shared_tablet):
-    """One tab serves in turn, since a new one needs a new process. A test that leaves more behind takes `own_page`."""
+def page(shared_tablet, dashboard, _blank_after_module):
+    """One tab goes from wearer to wearer, which is quicker than loading. A test that leaves more takes `own_page`."""
     opened, errors = shared_tablet
     errors.clear()
     yield opened
-    opened.goto("about:blank")
+    if opened.url.startswith(dashboard.url):
+        opened.goto(f"{dashboard.url}#device=nobody")
+        expect(opened.locator("#liveness")).not_to_have_text("Live")
+        opened.evaluate("scrollTo(0, 0)")
+    else:
+        opened.goto("about:blank")
     opened.context.clear_cookies()
     opened.set_viewport_size(TABLET)
     assert not errors
