@@ -102,9 +102,9 @@ class State(Message):
     next_toe_off_t: float | None = None
     """When the next toe-off is expected, on the clock of t. A forecast never means that the leg is unloaded."""
     contact_probability: float | None = None
-    """The shank network's probability that the foot is down, from 0 to 1, before the guards."""
+    """The shank network's probability that the foot is down, from 0 to 1, before any rule acts."""
     held_by: str | None = None
-    """The name of the guard that overrules the estimate at this moment."""
+    """The name of the rule that overrules the estimate at this moment."""
 
 
 @dataclass(slots=True)

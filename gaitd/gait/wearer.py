@@ -7,7 +7,9 @@ from gaitd.settings import Settings
 
 
 class WearerSettings(Settings):
-    mass_kg: float | None = Field(default=None, gt=5, lt=400, description="Body mass, for insole_weight.")
+    mass_kg: float | None = Field(
+        default=None, gt=5, lt=400, description="Body mass, for a load cell and for insole_weight."
+    )
     shank_sensor_height_m: float = Field(
         default=0.2, gt=0, lt=0.6, description="From the ankle joint up to the shank IMU, for stride length."
     )

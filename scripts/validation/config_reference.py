@@ -58,7 +58,12 @@ def default(name: str, field: FieldInfo) -> str:
 
 def table(model: type[BaseModel]) -> list[str]:
     rows = [
-        (f"`{name}`", default(name, field), allowed(name, field.annotation, field.metadata), meaning(field))
+        (
+            f"`{field.alias or name}`",
+            default(name, field),
+            allowed(name, field.annotation, field.metadata),
+            meaning(field),
+        )
         for name, field in model.model_fields.items()
         if not any(sections(field.annotation, ()))
     ]

@@ -52,7 +52,7 @@ class DetectorSettings(Settings):
     weights_file: Path | None = Field(
         default=None, description="Weights made by gaitd train, in place of the shipped ones."
     )
-    auto: AutoSettings = Field(default_factory=AutoSettings, description="The guards around the network.")
+    auto: AutoSettings = Field(default_factory=AutoSettings, description="The rules around the network.")
     insole: InsoleSettings = Field(default_factory=InsoleSettings, description="The self-tuning insole of auto.")
     load_cell: LoadCellSettings = Field(default_factory=LoadCellSettings, description="A prosthesis's load cell.")
     threshold: ThresholdSettings = Field(default_factory=ThresholdSettings, description="A plain rule on the shank.")
