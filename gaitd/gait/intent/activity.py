@@ -23,7 +23,7 @@ _STAIRS = ("stairs_up", "stairs_down")
 
 class ActivitySettings(TerrainSettings):
     smoothing_s: float = Field(
-        default=0.12, ge=2 * STEP_S, description="The probabilities are averaged over about this long."
+        default=0.2, ge=2 * STEP_S, description="The probabilities are averaged over about this long."
     )
     switch_pct: float = Field(
         default=65, gt=0, lt=100, description="Another activity takes over when its probability passes this."

@@ -64,8 +64,8 @@ class Auto(Method):
         cell = self.load_cell.update(step, step.load_cell, witness, in_stance) if self.load_cell else None
         if self.insole and self.insole.agreement.shank_disagrees:
             shank = None
-        if self.shank and not in_stance and not self.shank.vouches_for_swing:
-            shank = None  # a guard could only hold on to swing
+        if shank and shank.cannot_tell_swing and not in_stance:  # a guard could only hold on to swing
+            shank = None
         load = cell if cell and cell.tells_swing else insole if insole and insole.tells_swing else None
         state.held_steps += 1
         if step.lost_track:

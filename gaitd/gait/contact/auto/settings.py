@@ -45,7 +45,7 @@ class AutoSettings(Settings):
         default=20,
         gt=0,
         le=100,
-        description="The shank decides nothing while it is this likely that its sensor has turned on the leg.",
+        description="The shank gives no toe-off while it is this likely that its sensor has turned on the leg.",
     )
     veto_load_pct: float = Field(
         default=10, gt=0, le=100, description="An insole cell that bears this share of its range holds toe-off back."

@@ -16,7 +16,6 @@ _STEPPING = 0.45  # the length of the phase vector, which is 1 in gait and 0 at 
 _TURNED_LOGIT, _TURNED_STEPS = 1.5, 10  # a knock raises doubt for less
 _DOUBT_HYSTERESIS = 2.5
 _TRUST_AGAIN_STEPS = 40
-_PLAIN_SWING_LOGIT = -1.0
 
 
 @dataclass(slots=True)
@@ -28,9 +27,10 @@ class ShankEstimate(Estimate):
     """How far the shank has turned forward without a pause."""
     calm_s: float = 0.0
     """The time since the last jolt."""
-    doubt_logit: float = -math.inf
     doubted: bool = False
     """Doubt has passed its limit, and has not yet fallen far below it."""
+    cannot_tell_swing: bool = False
+    """It is doubted, and either sees a contact or has likely turned. Hard running raises a milder doubt."""
     turned_steps: int = 0
     distrusted_steps: int = 0
     missing_steps: int = 0
@@ -71,20 +71,14 @@ class ShankEstimator(Part):
             state.timing, state.doubted = (), False
             return state
         *state.timing, doubt = newer
-        state.doubt_logit = doubt
         state.doubted = doubt > self.doubt_logit - _DOUBT_HYSTERESIS * state.doubted
+        state.cannot_tell_swing = state.doubted and (doubt > 0 or state.logit > 0)
         state.turned_steps = state.turned_steps + (doubt > _TURNED_LOGIT) if state.doubted else 0
         if state.turned_steps >= (1 if state.distrusted_steps else _TURNED_STEPS):
             state.distrusted_steps = _TRUST_AGAIN_STEPS
         elif state.distrusted_steps:
             state.distrusted_steps -= 1
         return None if state.distrusted_steps else state
-
-    @property
-    def vouches_for_swing(self) -> bool:
-        """A doubt that is ebbing, as after a hard landing, holds a toe-off back but does not end a plain swing."""
-        state = self.state
-        return not state.doubted or (state.doubt_logit < self.doubt_logit and state.logit < _PLAIN_SWING_LOGIT)
 
     def _catch_up(self, shank: Imu) -> None:
         """Lead the network across a short dropout in a straight line, or start it afresh after a long one."""
