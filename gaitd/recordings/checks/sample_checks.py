@@ -35,7 +35,7 @@ class GyroSamples(Check):
         self._clipped_at_dps = self._clipped_at_dps or max(_ceiling(way, window.period_s) for way in (main, -main))
         fast = (np.abs(main) > _MOVING_SD_DPS) & (np.abs(main) < 0.99 * (self._clipped_at_dps or np.inf))
         held = fast[1:] & (rates[1:] == rates[:-1]).all(axis=1)
-        zero = ~rates.any(axis=1)
+        zero = np.abs(rates).sum(axis=1) == 0
         self._zeroed += ((np.abs(main[:-2]) > _UNSTOPPABLE_DPS) & zero[1:-1] & zero[2:]).sum()
         self._moving_s += fast.sum() * window.period_s
         # A few repeats come of rounding, and a fast logger may repeat each sample of a sensor that is fast enough.
