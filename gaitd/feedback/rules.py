@@ -12,6 +12,14 @@ from gaitd.messages import Event, EventName, Message, State, Stride
 
 HeldBack = Literal["muted", "invalid", "at_rest", "activity", "late", "busy", "on_share"]
 
+_STRIDE: tuple[EventName, ...] = ("initial_contact", "foot_flat", "heel_off", "toe_off", "mid_swing")
+_OVER_BY: dict[EventName | None, EventName] = {
+    "foot_flat": "toe_off",
+    "heel_off": "toe_off",
+    "mid_swing": "initial_contact",
+}
+"""Events that a step may not show, each with the change of contact after which it can no longer come."""
+
 
 class Trigger(NamedTuple):
     rule: str
@@ -23,9 +31,18 @@ class Trigger(NamedTuple):
 
 @dataclass
 class _Gate:
+    opened_by: EventName
     opens_at: float
     """Infinite once it has opened."""
     closes_at: float = math.inf
+
+    def is_ended_by(self, event: EventName, until: EventName | None) -> bool:
+        if event == until or event != _OVER_BY.get(until):
+            return event == until
+        # A gate that waits for the next stride's event outlasts this stride's change of contact.
+        start = _STRIDE.index(self.opened_by) if self.opened_by in _STRIDE else 0
+        to_come = _STRIDE[start:] + _STRIDE[:start]
+        return to_come.index(until) < to_come.index(event)
 
 
 class Rules:
@@ -75,7 +92,7 @@ class Rules:
     def _on_event(self, event: Event, now: float) -> list[Trigger]:
         side, leg = event.side, self._legs[event.side]
         without_heel_off = leg.hear_event(event, now)
-        self._close_gates(side, event.event, event.t, without_heel_off)
+        self._close_gates(side, event.event, event.t)
         triggers = []
         for name, rule in self._rules_in_turn(side):
             wanted = rule.event or rule.from_
@@ -87,13 +104,13 @@ class Rules:
             if rule.event or objection:
                 triggers.append(Trigger(name, side, objection=objection))
             elif not (stands_in and rule.until == "toe_off"):
-                self._gates[name, side] = _Gate(max(event.t + rule.delay_ms / 1000, now))
+                self._gates[name, side] = _Gate(event.event, max(event.t + rule.delay_ms / 1000, now))
         return triggers
 
     def _on_state(self, state: State, now: float) -> list[Trigger]:
         side = state.side
         if change := self._legs[side].hear_state(state):
-            self._close_gates(side, change, state.t, change == "toe_off")
+            self._close_gates(side, change, state.t)
         if not state.valid:  # the event that closes a gate may pass unseen
             self._gates = {key: gate for key, gate in self._gates.items() if key[1] != side}
         if state.contact is False:
@@ -121,10 +138,10 @@ class Rules:
             (name, rule) for name, rule in rules if rule.side in (side, None) and not stride % rule.every_nth_stride
         ]
 
-    def _close_gates(self, side: Side, event: EventName, t: float, implies_heel_off: bool) -> None:
+    def _close_gates(self, side: Side, event: EventName, t: float) -> None:
         for (name, its_side), gate in self._gates.items():
             rule = self.settings.rules[name]
-            if its_side == side and (rule.until == event or (implies_heel_off and rule.until == "heel_off")):
+            if its_side == side and gate.is_ended_by(event, rule.until):
                 gate.closes_at = min(gate.closes_at, t + rule.extension_ms / 1000)
 
     def _opening_gates(self, now: float) -> list[Trigger]:

@@ -124,6 +124,31 @@ def test_a_gate_from_heel_off_opens_at_toe_off_if_no_heel_off_came():
     assert not bench.feedback.held_back
 
 
+@pytest.mark.parametrize(
+    ("start", "missed", "open_ms"),
+    [
+        ("toe_off", "mid_swing", (0, 400)),
+        ("initial_contact", "foot_flat", (400, 1000)),
+        ("initial_contact", "heel_off", (400, 1000)),
+    ],
+)
+def test_a_gate_whose_last_event_is_missed_closes_at_the_next_change_of_contact(start, missed, open_ms):
+    bench = Bench(ROOMY, lift=SWING | {"from": start, "until": missed})
+    step(bench)
+    step(bench)
+    assert bench.pulses_ms()[0] == open_ms
+
+
+@pytest.mark.parametrize("until", ["foot_flat", "heel_off"])
+def test_a_gate_that_ends_in_the_next_stance_stays_open_through_the_swing(until):
+    bench = Bench(ROOMY, lift=SWING | {"from": "heel_off" if until == "foot_flat" else "toe_off", "until": until})
+    bench.event("heel_off")
+    step(bench, stance_s=0.2)
+    bench.event(until)
+    bench.run(0.2)
+    assert bench.pulses_ms()[0] == (0, 600)
+
+
 def test_a_gate_shares_its_pin_with_no_pattern_and_no_other_leg():
     with pytest.raises(ValidationError, match="which is a gate"):
         settings_with(lift=SWING, tap={"event": "toe_off", "output": "motor"})
