@@ -176,6 +176,9 @@ class ForceCell(Part):
         if whole and state.status == "ok" and moved > 2 * self.flat_share * state.span:
             state.floor += floor_share * (state.low - state.floor)
             state.peak += 0.3 * (state.high - state.peak)
-        elif whole and state.status in ("dead", "shorted", "frozen") and moved > _ALIVE_IN_NOISE * state.noise > 0:
-            state.floor, state.peak = state.low, state.high  # it works, and it was the levels that were wrong
+        elif whole and state.status in ("dead", "shorted", "frozen"):
+            if state.noise == 0:
+                state.noise = math.inf  # a stuck reading told nothing of the noise, so measure it again
+            elif moved > _ALIVE_IN_NOISE * state.noise:
+                state.floor, state.peak = state.low, state.high  # it works, and it was the levels that were wrong
         state.low, state.high, state.jumps = math.inf, -math.inf, 0

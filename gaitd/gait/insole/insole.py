@@ -17,7 +17,6 @@ from gaitd.gait.step import Load
 from gaitd.gait.wearer import LegCalibration
 from gaitd.settings import Settings
 
-_SHORTEST_STRIDE_STEPS = 45
 _USUAL_STRIDE_STEPS = 150
 _LONGEST_STRIDE_STEPS = 450
 _SHORTEST_SWING_STEPS = 20
@@ -154,7 +153,7 @@ class Insole(Part):
         # A foot that pulses on but never seems to lift has a new floor, such as tighter laces.
         overdue = pulsed and state.pulses > len(self.cells) and state.stride_steps > 1.6 * state.last_stride_steps
         ended = state.landed or overdue if shank_swung is None else shank_swung
-        if ended and state.stride_steps >= _SHORTEST_STRIDE_STEPS:
+        if ended:
             whole = state.stride_steps < _LONGEST_STRIDE_STEPS
             for cell in self.cells:
                 cell.end_stride(whole, floor_share=1.0 if overdue else 0.7)

@@ -55,6 +55,25 @@ def test_a_loose_lead_is_named():
     run.assert_follows(WALK)
 
 
+def test_a_lead_that_shorts_a_few_times_in_each_stride_is_named_and_the_sound_cells_are_not():
+    def rattle(t, row):
+        if t > 8 and round(t * 100) % 40 < 20:
+            row["right_fsr_heel"] = 3.0
+
+    run = Run(SHANK_AND_INSOLE, changed(WALK, SHANK_AND_INSOLE, rattle))
+    assert run.statuses("right_insole", 8 + TWO_STRIDES_S, 20) - {"ok"} == {"heel_intermittent"}
+
+
+@pytest.mark.parametrize(("start", "end"), [(0, 1), (4, 8)])
+def test_levels_that_wild_readings_threw_off_are_learned_again(start, end):
+    def magnify(t, row):
+        if start <= t < end:
+            row["right_fsr_heel"] *= 500
+
+    run = Run(SHANK_AND_INSOLE, changed(WALK, SHANK_AND_INSOLE, magnify))
+    assert run.statuses("right_insole", 16) == {"ok"}
+
+
 def test_a_frozen_insole_leaves_the_shank_to_decide():
     run = Run(SHANK_AND_INSOLE, changed(WALK, SHANK_AND_INSOLE, broken("fsr", 7.8, 14, IMU_FAULTS["frozen"])))
     assert run.statuses("right_insole", 11, 14) == {"frozen"}
