@@ -21,7 +21,8 @@ STUDY_COLUMNS = ("subject", "trial")
 
 _NOT_SAMPLES = (".events", ".proxy_events", ".detected_events", ".strides", ".marks")
 _RECORDINGS = (".mcap", ".csv", ".tsv")
-_PERHAPS_RECORDINGS = (".xlsx", ".c3d")
+_PERHAPS_RECORDINGS = (".xlsx", ".c3d", ".h5", ".hdf5", ".mat", ".xdf")
+_LISTS_OF_SUBJECTS = ("participants", "subjects")
 _PERHAPS_SENSORS = (".txt", ".log", ".zip")
 
 _log = logging.getLogger(__name__)
@@ -98,12 +99,14 @@ def _by_suffix(files: list[Path], column_map: ColumnMap) -> list[Path]:
 
     if column_map.sensor:
         files = [path for path in files if not _goes_with_a_gyro(path)]
-    sure = [path for path in files if ends_in(path, _RECORDINGS) and not is_study_table(path)]
+    tables = [path for path in files if ends_in(path, _RECORDINGS) and not is_study_table(path)]
+    lists = [path for path in tables if stem_of(path).lower() in _LISTS_OF_SUBJECTS]
+    sure = [path for path in tables if path not in lists]
     trials = {path.with_name(stem_of(path)) for path in sure}
     # Such a file is as often a note, a list of subjects or a reference, and must not fail the folder.
     unsure = _PERHAPS_RECORDINGS + (_PERHAPS_SENSORS if column_map.sensor else ())
     others = [path for path in files if ends_in(path, unsure) and path.with_name(stem_of(path)) not in trials]
-    return sorted([*sure, *(path for path in others if _opens(path, column_map))])
+    return sorted([*sure, *(path for path in [*lists, *others] if _opens(path, column_map))])
 
 
 def _goes_with_a_gyro(path: Path) -> bool:

@@ -47,3 +47,11 @@ def test_a_folder_passes_over_a_workbook_that_is_no_recording(tmp_path, caplog):
     path = write_workbook(tmp_path / "walk.xlsx", walk=[["t", *IMU], *ROWS])
     assert find_recordings([tmp_path]) == [path]
     assert "passed over" in caplog.text and "subjects.xlsx" in caplog.text
+
+
+def test_a_folder_names_a_list_of_subjects_and_a_format_that_needs_converting(tmp_path, caplog):
+    (tmp_path / "participants.csv").write_text("name,age\nP01,40\n")
+    (tmp_path / "run.h5").write_bytes(b"\x89HDF\r\n\x1a\n" + bytes(100))
+    path = write_workbook(tmp_path / "walk.xlsx", walk=[["t", *IMU], *ROWS])
+    assert find_recordings([tmp_path]) == [path]
+    assert "participants.csv" in caplog.text and "an HDF5 file" in caplog.text
