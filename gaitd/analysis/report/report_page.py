@@ -3,10 +3,9 @@
 from collections import defaultdict
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
-
 from gaitd import __version__
-from gaitd.analysis.page_style import SIDE_COLOURS, STYLE
+from gaitd.analysis import templates
+from gaitd.analysis.page_style import SIDE_COLOURS
 from gaitd.analysis.report import blocks, caveats, figures, formatting, stride_plots
 from gaitd.analysis.report.digest import Digest
 from gaitd.sessions import History
@@ -23,12 +22,9 @@ def render(digest: Digest, history: History, subject_name: str | None, *, has_da
     summaries = [summary, *([history.previous.summary] if history.previous else [])]
     table = figures.rows(summaries, recording.layout, digest.sides)
     curves, curves_in_a_row = stride_plots.stride_curves(digest.curves.of(summary.activity), summary)
-    environment = Environment(
-        loader=PackageLoader(__package__, "."), autoescape=True, undefined=StrictUndefined, trim_blocks=True
-    )
-    return environment.get_template("report.html").render(
+    return templates.render(
+        "report/report.html",
         generator=GENERATOR,
-        style=STYLE,
         side_colours=SIDE_COLOURS,
         version=__version__,
         formatting=formatting,

@@ -10,14 +10,14 @@ import numpy as np
 
 from gaitd.errors import InputError
 from gaitd.frame import GRAVITY_M_S2, Segment, Side, imu_columns
+from gaitd.gait.health.units import FASTEST_RAD_S, LARGEST_MEAN_G
 from gaitd.recordings.checks.stride_shape import RHYTHMIC, Signal, autocorrelation, is_level_gait, repeats
 from gaitd.recordings.checks.windows import Check, Window
 from gaitd.recordings.recording import Recording
 from gaitd.recordings.tables.units import CHOICES
 
-_FASTEST_RAD_S = 20
 _FASTEST_DPS = 3000
-_G_MODULUS = (0.5, 4.5)
+_G_MODULUS = (0.5, LARGEST_MEAN_G)
 _LARGEST_MODULUS_M_S2 = 80
 _STEPPING_ACC_SD_M_S2 = 2
 LEAST_GRAVITY_SHARE = 0.35
@@ -92,7 +92,7 @@ class UnitChecks(Check):
     def _gyro_in_radians(self, window: Window) -> bool:
         if not (rates := self._rates(window)):
             return False
-        if (peak := max(float(np.abs(rate).max()) for rate in rates)) > _FASTEST_RAD_S:
+        if (peak := max(float(np.abs(rate).max()) for rate in rates)) > FASTEST_RAD_S:
             return True
         # Sway in standing is as slow as a step in rad/s, but it neither shakes the leg nor has a stride's shape.
         rate = max(rates, key=lambda signal: float(signal.std()))
@@ -116,7 +116,7 @@ class UnitChecks(Check):
     def _gyro_in_increments(self, window: Window) -> bool:
         rate = max(self._rates(window), key=lambda signal: float(signal.std()), default=None)
         if rate is None or (peak := float(np.abs(rate).max())) > 0.5:
-            return rate is not None and peak > _FASTEST_RAD_S
+            return rate is not None and peak > FASTEST_RAD_S
         if shaped := _has_stride_shape(2 * np.degrees(rate) / window.period_s):
             self._recording.doubt(
                 f"the {self._name} gyro swings to about {peak:.2g}, so it looks like increments of angle and not like "
