@@ -142,6 +142,10 @@ class Image:
     def _install_debian(self, folder: Path) -> None:
         if os.geteuid():
             raise GaitdError("the first run builds Debian with mmdebstrap, which needs root. Run it with sudo.")
+        if not Path("/proc/sys/fs/binfmt_misc/qemu-arm").exists() and os.uname().machine == "x86_64":
+            raise GaitdError(
+                "this kernel is not set up to run ARM programs. Run: sudo systemctl restart systemd-binfmt"
+            )
         root = folder / "root"
         call("mmdebstrap", "--arch=armhf", "--variant=apt", f"--include={_BASE_PACKAGES}", _SUITE, root, self._mirror)
         call("chroot", root, "sh", "-e", stdin=(GUEST / "like_pi_os").read_text())
