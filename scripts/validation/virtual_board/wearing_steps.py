@@ -98,9 +98,13 @@ def walk(board: Machine) -> str:
 
 def report(board: Machine) -> str:
     visit = f"python3 {SHELF}/checkout/scripts/validation/virtual_board/tablet_visit.py"
-    seen = json.loads(board.run(f"sudo cat /etc/gaitd/dashboard.token | {visit}"))
-    expect(seen["report"] and seen["mcap"] and seen["strides"] > WALK_S / 2, f"the tablet got {seen}")
-    return f"{seen['strides']} strides, on the tablet {seen['wait_s']:.0f} s after Stop"
+    printed = board.run(f"{next_status()}\nsudo cat /etc/gaitd/dashboard.token | {visit}\n{next_status()}")
+    first, got, last = map(json.loads, printed.splitlines())
+    expect(got["report"] and got["mcap"] and got["strides"] > WALK_S / 2, f"the tablet got {got}")
+    ticks, misses = (last[name] - first[name] for name in ("ticks", "deadline_misses"))
+    seen = f"{got['strides']} strides, on the tablet {got['wait_s']:.0f} s after Stop; {misses} of {ticks} ticks missed"
+    expect(misses < MOST_MISSED_SHARE * ticks, seen)
+    return seen
 
 
 def cue_beside_a_hog(board: Machine) -> str:
@@ -154,7 +158,8 @@ def stop(board: Machine) -> str:
 
 def _signal_during_a_cue(board: Machine, name: str) -> float:
     """How long the motor went on for."""
-    harm = f"{_AT_A_CUE}; kill -{name} $1; {NOW}"
+    # With builtins alone, since the daemon's clean-up would hold a new process back.
+    harm = f"{_AT_A_CUE}; read -r now _ </proc/uptime; kill -{name} $1; echo $now"
     supervisor = "$(systemctl show gaitd --property MainPID --value)"
     script = f"{play('walk')}\nsudo bash -es {supervisor} <<'END'\n{harm}\nEND\n{play('stand')}\nsleep 6"
     harmed_t, cues = with_pulses(board, script)
