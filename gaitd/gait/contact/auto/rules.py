@@ -21,6 +21,7 @@ SURE_LOGIT = 3.0
 
 _LONGEST_CAUTION_S = 0.1  # a small step may never be sure, and must still count
 _CALM_S = 0.045
+_NOT_GAIT = ("other", "still", "stand", "sit")
 
 
 @dataclass(slots=True)
@@ -111,7 +112,7 @@ def _toe_landed_backwards(scene: Scene) -> bool:
 
 
 def _unsure_outside_gait(scene: Scene) -> bool:
-    return scene.step.activity == "other" and scene.shank.logit > -logit_of(scene.settings.other_sure_pct)
+    return scene.step.activity in _NOT_GAIT and scene.shank.logit > -logit_of(scene.settings.other_sure_pct)
 
 
 def _first_step(scene: Scene) -> bool:

@@ -36,7 +36,7 @@ class AutoSettings(Settings):
         description="In backward walking, a shank alone must be this sure of a swing. At 100 it never says swing.",
     )
     other_sure_pct: float = Field(
-        default=85, ge=50, le=100, description="In a movement that is not gait, the shank must be this sure of a swing."
+        default=85, ge=50, le=100, description="Outside gait, as in standing, the shank must be this sure of a swing."
     )
     jolt_dps: float = Field(
         default=200, gt=0, description="No toe-off comes within 50 ms of a jump this large in the shank's rate."
