@@ -1,5 +1,6 @@
 """Backward steps, stumbles, stops, faltering swings and lost samples."""
 
+import itertools
 import math
 from types import SimpleNamespace
 
@@ -102,3 +103,17 @@ def test_a_start_has_no_phase_until_the_foot_has_left(leading):
     truth = walker(("walk", 6), leading=leading)
     run = Run(SHANK, changed(truth, SHANK, end_s=5))
     assert {state.phase for state in run.of("state", 1.5, run.footfalls()[0].t_detected)} == {None}
+
+
+def test_a_standing_wearer_is_told_swing_only_when_the_network_is_sure():
+    def faint_start(share):
+        def shrink(t, row):
+            row.update({name: at_rest + share * (row[name] - at_rest) for name, at_rest in standing.items()})
+
+        return Run(SHANK, changed(WALK, SHANK, shrink, end_s=CONTACTS[1])).of("state", 1)
+
+    standing = dict(zip(SHANK.columns, WALK.sample(0.5, SHANK.columns), strict=True))
+    starts = [faint_start(percent / 100) for percent in range(10, 41, 3)]
+    steps = [pair for states in starts for pair in itertools.pairwise(states) if pair[1].activity == "still"]
+    assert "not_gait" in {now.held_by for _, now in steps}
+    assert all(now.contact_probability <= 0.15 for before, now in steps if before.contact and not now.contact)
