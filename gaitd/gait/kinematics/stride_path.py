@@ -259,6 +259,9 @@ class StridePath(Part):
     def _fix_at_rest(self, attitude: Attitude) -> None:
         """At rest the attitude levels itself, and the velocity is zero."""
         state = self.state
+        if self.flat.state.steps > 3:  # a slow walker rests in every stance, and the drift must still be seen
+            self._fix(attitude)
+            attitude.state.velocity = zeros()
         state.fixes, state.fix_t, attitude.state.fixed_s = 2, state.t, LONGEST_SPAN_S
         state.forward_drift_m_s2 *= 1 - STEP_S
         state.upward_drift_m_s2 *= 1 - STEP_S

@@ -113,6 +113,19 @@ def test_a_clipping_gyro_gives_no_wrong_ramp():
     assert all(slope is None or abs(slope) < 3 for slope in slopes(found[2:]))
 
 
+def test_a_walker_who_rests_in_every_stance_gets_no_slope_from_drift():
+    walker = walk(Bout("walk", 25, 0.3))
+    contacts = [footstep.contact for footstep in walker.footsteps if footstep.side == "right"]
+
+    def rest_and_drift(path, step):
+        step.at_rest |= any(0.4 < step.t - contact < 0.45 for contact in contacts)
+        step.shank = step.shank._replace(acc_y=step.shank.acc_y - (0 if step.contact or step.t < 8 else 2))
+        return path
+
+    found = travels(walker, between=rest_and_drift)
+    assert len(found) > 8 and set(slopes(found[4:])) == {None}
+
+
 def test_the_stride_with_a_gap_in_it_is_unknown_and_later_ones_are_right():
     def interrupt(path, step):
         step.after_gap |= step.t == 7
