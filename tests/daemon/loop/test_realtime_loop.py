@@ -93,6 +93,13 @@ def test_a_fault_is_found_in_time_and_forgotten_within_two_strides(fault, durati
     assert missed == []
 
 
+def test_a_lead_that_shorts_just_after_toe_off_errs_only_towards_stance_and_briefly():
+    judge = run(7, ["short:toe@5+3"]).judge
+    stance_at = [state["t"] - judge.t0 for state in judge.heard("state") if state["contact"]]
+    assert [t for t in stance_at if 5.15 < t < 5.3] == []
+    assert judge.invented() == [(5.0, "initial_contact")] and judge.swings_under_load() == []
+
+
 @pytest.mark.parametrize("fault", ["absent", "all_ones", "frozen", "brownout", "brownout_awake", "stuck_bus"])
 def test_with_its_only_sensor_failing_no_valid_state_outlives_100_ms(fault):
     ran = run(6.5, [f"{fault}@5+1"], ["rig.right.insole=null"])
