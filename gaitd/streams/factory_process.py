@@ -89,8 +89,14 @@ def main(name: str, descriptor: str) -> None:
         signal.signal(number, _stop)
     threading.Thread(target=_stop_with_the_daemon, daemon=True).start()
     with suppress(BrokenPipeError), os.fdopen(int(descriptor), "w", buffering=1, encoding="utf-8") as pipe:
+        # gaitd stops this process once the pipe ends, so a reason left for Python to print at exit could be lost.
         try:
             _write_rows(name, Table(pipe))
+        except SystemExit as stop:
+            if not isinstance(stop.code, int | None):
+                print(stop.code, file=sys.stderr)
+        except Exception:
+            traceback.print_exc()
         finally:
             pipe.write(FACTORY_FAREWELL.decode())
 

@@ -46,6 +46,17 @@ def rows():
     finally:
         pathlib.Path(f"closed-{again}").touch()
 """
+SLOW_TO_SAY_WHY = """
+import time
+
+class Reason:
+    def __str__(self):
+        time.sleep(0.3)
+        return "no leg on the bus"
+
+def rows():
+    raise {}(Reason())
+"""
 
 
 def until(stream, condition):
@@ -138,6 +149,15 @@ def test_a_factory_that_fails_is_called_again_and_cleans_up_at_the_end(tmp_path,
     with pytest.raises(InputError, match="ended before a header"):
         open_stream(load_config(None, ["source=my_leg:rose"]), None, SystemClock())
     assert "my_leg has no function rose" in capfd.readouterr().err
+
+
+@pytest.mark.parametrize("failure", ["OSError", "SystemExit"])
+def test_a_factory_that_cannot_start_says_why_before_it_is_stopped(tmp_path, monkeypatch, capfd, failure):
+    (tmp_path / "my_leg.py").write_text(SLOW_TO_SAY_WHY.format(failure))
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(InputError, match="ended before a header"):
+        open_stream(load_config(None, ["source=my_leg:rows"]), None, SystemClock())
+    assert "no leg on the bus" in capfd.readouterr().err
 
 
 def test_a_factory_whose_process_dies_is_a_failure_and_no_planned_end(tmp_path, monkeypatch):
