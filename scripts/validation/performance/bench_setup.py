@@ -1,11 +1,13 @@
 """What every section starts from: a scratch folder, a broker as it is shipped, and the daemon's settings."""
 
+import compileall
 import subprocess
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import gaitd
 from gaitd.daemon.processes.scheduling import raise_priority
 from scripts.validation.live.mosquitto import Mosquitto
 
@@ -22,7 +24,9 @@ def has_top_priority() -> bool:
 
 
 @contextmanager
-def scratch_folder(parent: Path = SCRATCH_PARENT) -> Iterator[Path]:
+def fresh_bench(parent: Path = SCRATCH_PARENT) -> Iterator[Path]:
+    """Gives a scratch folder. gaitd is compiled first, as pip does, or its start and memory would include that work."""
+    compileall.compile_dir(Path(gaitd.__file__).parent, quiet=2)
     with tempfile.TemporaryDirectory(prefix="gaitd-benchmark-", dir=parent) as folder:
         yield Path(folder)
 

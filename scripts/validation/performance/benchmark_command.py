@@ -1,6 +1,5 @@
 """The command line of scripts/benchmark."""
 
-import compileall
 import os
 import platform
 import sys
@@ -10,10 +9,9 @@ from pathlib import Path
 import click
 import numpy as np
 
-import gaitd
 from scripts.validation.live.mosquitto import need_mosquitto
 from scripts.validation.performance import memory_growth, offline_costs
-from scripts.validation.performance.bench_setup import SCRATCH_PARENT, has_top_priority, scratch_folder
+from scripts.validation.performance.bench_setup import SCRATCH_PARENT, fresh_bench, has_top_priority
 from scripts.validation.performance.live_comparison import Comparison
 from scripts.validation.performance.targets import Figure, Figures, target_table
 from scripts.validation.script_command import ScriptCommand, print_tables
@@ -54,7 +52,6 @@ def command(sections: tuple[str, ...], share: float, folder: Path) -> None:
     sections = sections or tuple(name for name in SECTIONS if name != "day")
     if not _WITHOUT_DAEMON.issuperset(sections):
         need_mosquitto()
-    compileall.compile_dir(Path(gaitd.__file__).parent, quiet=2)  # as pip does when it installs
     print(_machine())
     if not _WITHOUT_DAEMON.issuperset(sections) and not has_top_priority():
         print("No right to real-time priority 99, so delays and misses mean little. Run this as root.")
@@ -62,7 +59,7 @@ def command(sections: tuple[str, ...], share: float, folder: Path) -> None:
     try:
         for name in sections:
             print(f"\n## {name}\n", flush=True)
-            with scratch_folder(folder) as scratch:
+            with fresh_bench(folder) as scratch:
                 figures += SECTIONS[name](scratch, share).values()
     finally:
         print(f"\n## targets{'' if share == 1 else f', from {share:g} of the full time'}\n")

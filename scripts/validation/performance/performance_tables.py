@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from scripts.validation.live.mosquitto import need_mosquitto
 from scripts.validation.markdown_table import Table, median, number
 from scripts.validation.performance import memory_growth, offline_costs
-from scripts.validation.performance.bench_setup import has_top_priority, scratch_folder
+from scripts.validation.performance.bench_setup import fresh_bench, has_top_priority
 from scripts.validation.performance.live_comparison import Comparison, without_and_with_pauses, without_pauses
 from scripts.validation.performance.period import Outcome
 from scripts.validation.performance.targets import Figure, figure_table
@@ -17,7 +17,7 @@ _PIPELINE_RUNS, _REPLAY_RUNS, _START_RUNS = 5, 2, 2
 def live_tables(share: float) -> list[Table]:
     if not has_top_priority():
         raise UnavailableError("it needs real-time priority 99. Run it as root.")
-    with scratch_folder() as folder:
+    with fresh_bench() as folder:
         idle, loaded = Comparison(folder, share, loaded=False), Comparison(folder, share, loaded=True)
     figures = loaded.figures()
     return [_live_table(idle, loaded), figure_table([figures["pss"], figures["alone"]])]
@@ -26,11 +26,11 @@ def live_tables(share: float) -> list[Table]:
 def cost_tables(share: float) -> list[Table]:
     need_mosquitto()
     pipelines = [offline_costs.pipeline(share) for _ in range(_PIPELINE_RUNS)]
-    with scratch_folder() as folder:
+    with fresh_bench() as folder:
         starts = [offline_costs.start(folder, share)["start"] for _ in range(_START_RUNS)]
     replays = []
     for _ in range(_REPLAY_RUNS):
-        with scratch_folder() as folder:
+        with fresh_bench() as folder:
             replays.append(offline_costs.replay(folder, share)["replay"])
     keys = ("shank alone, mean", "shank and insole, mean", "shank and insole, p99.9")
     rows = [*(spread_row([run[key] for run in pipelines]) for key in keys), spread_row(replays)]
@@ -42,9 +42,9 @@ def cost_tables(share: float) -> list[Table]:
 
 def growth_tables(share: float) -> list[Table]:
     need_mosquitto()
-    with scratch_folder() as folder:
+    with fresh_bench() as folder:
         no_broker = memory_growth.without_broker(folder, share)
-    with scratch_folder() as folder:
+    with fresh_bench() as folder:
         day = memory_growth.over_a_day(folder, share)
     return [figure_table([no_broker["growth"], day["growth"], day["late growth"], day["pss"]])]
 
