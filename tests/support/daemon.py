@@ -24,6 +24,11 @@ def wait_for_fault(listener, name):
     return wait_for_status(listener, lambda status: name in status["faults"] + status["recent_faults"], name)
 
 
+def wait_for_end_of_fault(listener, name):
+    """A status made just before the end may arrive first, even when the fault was the broker's."""
+    return wait_for_status(listener, lambda status: name in status["recent_faults"], f"the end of {name}")
+
+
 @cache
 def _validator(message_type):
     return Draft202012Validator(schema_of(message_type) | {"additionalProperties": False})

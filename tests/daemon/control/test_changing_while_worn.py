@@ -12,7 +12,7 @@ from gaitd.sessions import subject_names
 from scripts.validation.live.listener import wait_for_status
 from scripts.validation.live.processes import wait_until
 from scripts.validation.live.running_daemon import ALL_COMMANDS, Daemon
-from tests.support.daemon import Judge, check_schemas, command, wait_for_fault
+from tests.support.daemon import Judge, check_schemas, command, wait_for_end_of_fault, wait_for_fault
 from tests.support.programs import gaitd
 
 MCAP_MAGIC = b"\x89MCAP0\r\n"
@@ -181,7 +181,7 @@ def test_a_recording_still_replays_exactly_after_rows_were_lost(broker, listener
         judge = Judge(listener, [])
         # Not before the fault is over: with so short a memory, handing the recorder its settings makes a gap too.
         judge.sleep_until(sum(map(float, fault.partition("@")[2].split("+"))))
-        wait_for_status(listener, lambda status: name in status["recent_faults"], f"the end of {name}")
+        wait_for_end_of_fault(listener, name)
         wait_for_events(judge, 3)
         stop_recording(listener, tmp_path)
         assert daemon.stop() == 0

@@ -11,7 +11,7 @@ from scripts.validation.live.listener import Listener
 from scripts.validation.live.processes import free_port, wait_until
 from scripts.validation.live.running_daemon import Daemon
 from tests.support import broker as brokers
-from tests.support.daemon import Judge, command, wait_for_fault
+from tests.support.daemon import Judge, command, wait_for_end_of_fault, wait_for_fault
 from tests.support.programs import gaitd, need_program
 
 
@@ -49,7 +49,7 @@ def test_a_broker_that_is_absent_then_started_killed_and_restarted(walk, broker,
     assert detected_between(judge, down, up - 0.1) == []
     farewell = listener.wait_for("status", online=False)
     assert farewell["dropped"] > 50
-    assert "broker_unreachable" in wait_for_fault(listener, "broker_unreachable")["recent_faults"]
+    wait_for_end_of_fault(listener, "broker_unreachable")
     assert len(daemon.lines("broker_unreachable:")) == 4
 
 
@@ -109,7 +109,7 @@ def test_a_refused_login_is_tried_again_until_it_is_accepted_and_the_password_st
         subprocess.run([*add_user, "leg", "s3cret-words"], check=True)
         broker.process.send_signal(signal.SIGHUP)
         listener.wait_for("state", valid=True)
-        assert "broker_refused" in wait_for_fault(listener, "broker_refused")["recent_faults"]
+        wait_for_end_of_fault(listener, "broker_refused")
         check_one_line_each_way(daemon, "broker_refused")
         assert daemon.stop() == 0
     assert not daemon.lines("s3cret")
