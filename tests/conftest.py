@@ -14,6 +14,11 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """Training takes longest. Begun last, it would keep one core busy after the others had finished."""
+    items.sort(key=lambda item: item.path.parent.name != "training")
+
+
 @pytest.fixture(scope="session")
 def corpus():
     if not os.environ.get("GAITD_CORPUS"):

@@ -1,4 +1,5 @@
 import json
+from importlib.util import find_spec
 
 import numpy as np
 import pytest
@@ -12,7 +13,8 @@ from tests.support.detection import Run, walker
 from tests.support.programs import gaitd
 from tests.support.rigs import SHANK, SHANK_AND_INSOLE
 
-pytest.importorskip("torch", reason="torch is not installed: pip install '.[train]'")
+# Not `importorskip`, with which every worker would spend seconds importing torch while it collects.
+pytestmark = pytest.mark.skipif(not find_spec("torch"), reason="torch is not installed: pip install '.[train]'")
 
 
 def train(*args):
