@@ -1,6 +1,7 @@
 """The two networks' losses, and the loop that fits them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 import torch
@@ -141,11 +142,21 @@ def _activity_loss(outputs: Tensor, labels: Tensor) -> Tensor:
     return -(outputs.log_softmax(-1) * labels).sum(-1)
 
 
+@contextmanager
+def _denormals_flushed() -> Iterator[None]:
+    """Fading gradients become denormal, which is slow. The mode is the processor's, so it must not outlast the fit."""
+    torch.set_flush_denormal(True)
+    try:
+        yield
+    finally:
+        torch.set_flush_denormal(False)
+
+
+@_denormals_flushed()
 def _fit(
     model: Model, draw: Draw, loss: Loss, updates: int, seed: int, advance: Callable[[], None], pace: float = 1.0
 ) -> None:
     torch.set_num_threads(1)  # the matrices are too small to share, and one thread repeats exactly
-    torch.set_flush_denormal(True)
     rng = np.random.default_rng(seed)
     inner = {name: values for name, values in model.named_parameters() if name.startswith(("lstm.w", "hidden.w"))}
     outer = [values for name, values in model.named_parameters() if name not in inner]

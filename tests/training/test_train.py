@@ -1,4 +1,5 @@
 import json
+import sys
 from importlib.util import find_spec
 
 import numpy as np
@@ -44,6 +45,11 @@ def test_training_is_seeded(lab, tmp_path, few_made_up_walks):
     train(lab, "--updates", 3, "--out", tmp_path / "again")
     train(lab, "--updates", 3, "--seed", 2, "--out", tmp_path / "other")
     assert (tmp_path / "first").read_bytes() == (tmp_path / "again").read_bytes() != (tmp_path / "other").read_bytes()
+
+
+def test_training_leaves_the_callers_arithmetic_as_it_was(lab, tmp_path, few_made_up_walks):
+    train(lab, "--updates", 1, "--out", tmp_path / "weights.npz")
+    assert sys.float_info.min / 2 > 0
 
 
 def test_training_gives_weights_that_detect(lab, tmp_path):
