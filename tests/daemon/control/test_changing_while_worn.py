@@ -107,6 +107,10 @@ def test_a_therapists_session_by_commands_replays_to_exactly_the_live_events(wal
         assert (status["recording"], status["subject"], status["bands"]["pace"]["low"]) == (True, "Ann <b>", 150)
         assert status["t"] + status["unix_offset"] == pytest.approx(1_900_000_000, abs=300)
 
+        wait_until(
+            lambda: any(event["t"] > status["t"] for event in listener.messages("event", source="fused")),
+            "the first method to leave an event in the recording",
+        )
         config.write_text(BAND + "detector: {method: rged}\n")
         assert command(listener, "reload")["ok"]
         wait_for_events(judge, 4)
