@@ -59,7 +59,7 @@ def test_training_gives_weights_that_detect(lab, tmp_path):
     run.assert_follows(unseen, start=5, end=11, tolerance_s=0.1)
 
 
-def test_folds_leave_each_subject_out_once(lab, tmp_path, few_made_up_walks):
+def test_folds_leave_each_subject_out_once(lab, tmp_path):
     train(lab, "--updates", 1, "--folds", 2, "--out", tmp_path / "folds")
     folds = json.loads((tmp_path / "folds/folds.json").read_text())
     assert folds == {"fold0.npz": ["lab/a"], "fold1.npz": ["lab/b"]}
