@@ -14,6 +14,7 @@ from gaitd.gait.settings import PipelineSettings
 from gaitd.mqtt.settings import MqttSettings
 from gaitd.recordings.settings import RecordingSettings
 from gaitd.sensors.settings import RigSettings
+from gaitd.settings import setting
 from gaitd.streams.settings import StreamSettings, check_source
 from gaitd.tools.calibration.settings import CalibrateSettings
 from gaitd.tools.dashboard.settings import DashboardSettings
@@ -23,14 +24,13 @@ from gaitd.tools.doctor.settings import DoctorSettings
 class Config(PipelineSettings):
     """The settings of gaitd."""
 
-    device: str = Field(default="gaitd", description="This wearable's name in topics: gait/<device>/...")
-    peer: str | None = Field(default=None, description="The device name of the daemon on the wearer's other leg.")
-    source: str | None = Field(
-        default=None,
-        description="Take rows in place of the rig: from -, udp://HOST:PORT, serial:DEVICE or package.module:factory.",
+    device: str = setting("gaitd", "This wearable's name in topics: gait/<device>/...")
+    peer: str | None = setting(None, "The device name of the daemon on the wearer's other leg.")
+    source: str | None = setting(
+        None, "Take rows in place of the rig: from -, udp://HOST:PORT, serial:DEVICE or package.module:factory."
     )
     stream: StreamSettings = Field(default_factory=StreamSettings, description="How the rows of a source are read.")
-    rate_hz: int = Field(default=100, ge=40, le=200, description="How often the sensors are read.")
+    rate_hz: int = setting(100, "How often the sensors are read.", ge=40, le=200)
     rig: RigSettings = Field(default_factory=RigSettings, description="The sensors, their wiring and their mounting.")
     mqtt: MqttSettings = Field(default_factory=MqttSettings, description="The broker, and how to log in to it.")
     loop: LoopSettings = Field(default_factory=LoopSettings, description="The real-time loop and its deadlines.")

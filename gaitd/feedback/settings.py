@@ -7,7 +7,7 @@ from pydantic import ConfigDict, Field, model_validator
 from gaitd.errors import InputError
 from gaitd.frame import Side
 from gaitd.messages import Activity, EventName
-from gaitd.settings import Settings
+from gaitd.settings import Settings, setting
 
 Name = Annotated[str, Field(pattern=r"^[A-Za-z0-9_-]{1,64}$")]
 Pin = Annotated[int, Field(ge=4, le=27)]  # 0 to 3 are the I2C buses
@@ -34,29 +34,23 @@ _LONGEST_PULSE_MS = 500
 
 class OutputSettings(Settings):
     pin: Pin = Field(description="The GPIO (BCM number) that drives the transistor.")
-    pwm_hz: int = Field(
-        default=500, ge=50, le=5000, description="The PWM frequency. On a passive buzzer it is the pitch."
+    pwm_hz: int = setting(500, "The PWM frequency. On a passive buzzer it is the pitch.", ge=50, le=5000)
+    highest_duty: float = setting(
+        0.9, "The PWM duty at strength 1. 0.9 gives a 3 V motor its voltage from 3.3 V.", gt=0, le=1
     )
-    highest_duty: float = Field(
-        default=0.9, gt=0, le=1, description="The PWM duty at strength 1. 0.9 gives a 3 V motor its voltage from 3.3 V."
-    )
-    longest_pulse_ms: float = Field(
-        default=_LONGEST_PULSE_MS, ge=10, le=5000, description="It is never on for longer in one go."
-    )
-    shortest_pause_ms: float = Field(default=30, ge=10, le=5000, description="It is off this long between two pulses.")
-    highest_on_share: float = Field(
-        default=0.5, gt=0, le=1, description="The share of any on_share_window_s that it may be on."
-    )
-    on_share_window_s: float = Field(default=10, ge=1, le=600, description="The time over which that share is taken.")
+    longest_pulse_ms: float = setting(_LONGEST_PULSE_MS, "It is never on for longer in one go.", ge=10, le=5000)
+    shortest_pause_ms: float = setting(30, "It is off this long between two pulses.", ge=10, le=5000)
+    highest_on_share: float = setting(0.5, "The share of any on_share_window_s that it may be on.", gt=0, le=1)
+    on_share_window_s: float = setting(10, "The time over which that share is taken.", ge=1, le=600)
 
 
 class BandSettings(Settings):
     figure: Figure = Field(description="The field of the stride message to watch. Its name gives the band's unit.")
-    low: float | None = Field(default=None, description="A stride below this raises a cue.")
-    high: float | None = Field(default=None, description="A stride above this raises a cue.")
-    lowest: float | None = Field(default=None, description="The band command may move the band down to here.")
-    highest: float | None = Field(
-        default=None, description="The band command may move it up to here. Without both limits the band is fixed."
+    low: float | None = setting(None, "A stride below this raises a cue.")
+    high: float | None = setting(None, "A stride above this raises a cue.")
+    lowest: float | None = setting(None, "The band command may move the band down to here.")
+    highest: float | None = setting(
+        None, "The band command may move it up to here. Without both limits the band is fixed."
     )
 
     @model_validator(mode="after")
@@ -75,9 +69,9 @@ class BandSettings(Settings):
 
 class AngleLimitSettings(Settings):
     name: Angle = Field(description="The field of the state message to watch.")
-    during: Literal["stance", "swing", "both"] = Field(default="stance", description="The part of the stride to watch.")
-    above_deg: float | None = Field(default=None, ge=-180, le=180, description="An angle above this raises a cue.")
-    below_deg: float | None = Field(default=None, ge=-180, le=180, description="An angle below this raises a cue.")
+    during: Literal["stance", "swing", "both"] = setting("stance", "The part of the stride to watch.")
+    above_deg: float | None = setting(None, "An angle above this raises a cue.", ge=-180, le=180)
+    below_deg: float | None = setting(None, "An angle below this raises a cue.", ge=-180, le=180)
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -89,41 +83,39 @@ class AngleLimitSettings(Settings):
 
 
 class FreezeSettings(Settings):
-    after_walking_s: float = Field(default=5, ge=0, le=600, description="The cue ends this long after walking resumes.")
-    after_standing_s: float = Field(
-        default=20, ge=1, le=600, description="If walking does not resume, it ends this long after the freeze."
+    after_walking_s: float = setting(5, "The cue ends this long after walking resumes.", ge=0, le=600)
+    after_standing_s: float = setting(
+        20, "If walking does not resume, it ends this long after the freeze.", ge=1, le=600
     )
 
 
 class RuleSettings(Settings):
     model_config = ConfigDict(serialize_by_alias=True)  # so that a recording has the key as it is written
 
-    event: EventName | None = Field(default=None, description="Cue on this gait event.")
-    band: BandSettings | None = Field(default=None, description="Cue when a stride's figure leaves this band.")
-    angle: AngleLimitSettings | None = Field(default=None, description="Cue when an angle passes this limit.")
-    freeze: FreezeSettings | None = Field(
-        default=None, description="Beat the metronome, or repeat the pattern, from the start of a freeze."
+    event: EventName | None = setting(None, "Cue on this gait event.")
+    band: BandSettings | None = setting(None, "Cue when a stride's figure leaves this band.")
+    angle: AngleLimitSettings | None = setting(None, "Cue when an angle passes this limit.")
+    freeze: FreezeSettings | None = setting(
+        None, "Beat the metronome, or repeat the pattern, from the start of a freeze."
     )
-    metronome_bpm: float | None = Field(default=None, ge=20, le=240, description="Cue this many times a minute.")
-    from_: EventName | None = Field(default=None, alias="from", description="Open a gate on this gait event.")
-    until: EventName | None = Field(default=None, description="Close the gate on this one.")
-    delay_ms: float = Field(default=0, ge=0, le=2000, description="The gate opens this long after its from event.")
-    extension_ms: float = Field(default=0, ge=0, le=2000, description="It closes this long after its until event.")
-    longest_ms: float | None = Field(
-        default=None, ge=10, le=5000, description="It is never open for longer. Without it, longest_pulse_ms applies."
+    metronome_bpm: float | None = setting(None, "Cue this many times a minute.", ge=20, le=240)
+    from_: EventName | None = setting(None, "Open a gate on this gait event.", alias="from")
+    until: EventName | None = setting(None, "Close the gate on this one.")
+    delay_ms: float = setting(0, "The gate opens this long after its from event.", ge=0, le=2000)
+    extension_ms: float = setting(0, "It closes this long after its until event.", ge=0, le=2000)
+    longest_ms: float | None = setting(
+        None, "It is never open for longer. Without it, longest_pulse_ms applies.", ge=10, le=5000
     )
-    side: Side | None = Field(default=None, description="The leg to watch. Without it, each leg of the rig.")
-    output: Name | None = Field(default=None, description="The output to drive. Without it, the cue is only published.")
-    pattern_ms: tuple[Annotated[float, Field(ge=10, le=5000)], ...] = Field(
-        default=_ONE_TAP_MS, min_length=1, max_length=15, description="Times on and off in turn, beginning with on."
+    side: Side | None = setting(None, "The leg to watch. Without it, each leg of the rig.")
+    output: Name | None = setting(None, "The output to drive. Without it, the cue is only published.")
+    pattern_ms: tuple[Annotated[float, Field(ge=10, le=5000)], ...] = setting(
+        _ONE_TAP_MS, "Times on and off in turn, beginning with on.", min_length=1, max_length=15
     )
-    strength: float = Field(default=1, gt=0, le=1, description="The share of the output's highest_duty.")
-    activities: tuple[Activity, ...] | None = Field(
-        default=None, min_length=1, description="Cue only during these activities. Without it, during any."
+    strength: float = setting(1, "The share of the output's highest_duty.", gt=0, le=1)
+    activities: tuple[Activity, ...] | None = setting(
+        None, "Cue only during these activities. Without it, during any.", min_length=1
     )
-    every_nth_stride: int = Field(
-        default=1, ge=1, le=1000, description="Only every nth stride may cue, so that feedback fades."
-    )
+    every_nth_stride: int = setting(1, "Only every nth stride may cue, so that feedback fades.", ge=1, le=1000)
 
     @model_validator(mode="after")
     def _one_trigger(self) -> Self:
@@ -166,25 +158,25 @@ class RuleSettings(Settings):
 
 
 class FeedbackSettings(Settings):
-    outputs: dict[Name, OutputSettings] = Field(default={}, description="Motors, buzzers and gates, each by a name.")
-    rules: dict[Name, RuleSettings] = Field(
-        default={}, description="What raises a cue, by a name of your choice. On one output, an earlier rule wins."
+    outputs: dict[Name, OutputSettings] = setting({}, "Motors, buzzers and gates, each by a name.")
+    rules: dict[Name, RuleSettings] = setting(
+        {}, "What raises a cue, by a name of your choice. On one output, an earlier rule wins."
     )
-    silence_ms: float = Field(
-        default=100, ge=20, le=2000, description="With no state from the loop for this long, every output goes off."
+    silence_ms: float = setting(
+        100, "With no state from the loop for this long, every output goes off.", ge=20, le=2000
     )
-    drive_pins_in_simulation: bool = Field(
-        default=False, description="Let simulated gait drive the real pins, to try a motor on the bench."
+    drive_pins_in_simulation: bool = setting(
+        False, "Let simulated gait drive the real pins, to try a motor on the bench."
     )
-    button_pin: Pin | None = Field(
-        default=None, description="The GPIO of a button to ground. A press mutes or unmutes; a long press records."
+    button_pin: Pin | None = setting(
+        None, "The GPIO of a button to ground. A press mutes or unmutes; a long press records."
     )
-    long_press_s: float = Field(default=1.5, ge=0.3, le=10, description="A press is long from here on.")
-    long_press_records: bool = Field(default=True, description="A long press starts or stops a recording.")
-    debounce_ms: float = Field(default=20, ge=0, le=200, description="A shorter press is taken for contact bounce.")
-    led_pin: Pin | None = Field(default=None, description="The GPIO of an LED that shows ready, fault and recording.")
-    sync_pin: Pin | None = Field(
-        default=None, description="The GPIO of a 3.3 V pulse from the lab's other instruments, for the recording."
+    long_press_s: float = setting(1.5, "A press is long from here on.", ge=0.3, le=10)
+    long_press_records: bool = setting(True, "A long press starts or stops a recording.")
+    debounce_ms: float = setting(20, "A shorter press is taken for contact bounce.", ge=0, le=200)
+    led_pin: Pin | None = setting(None, "The GPIO of an LED that shows ready, fault and recording.")
+    sync_pin: Pin | None = setting(
+        None, "The GPIO of a 3.3 V pulse from the lab's other instruments, for the recording."
     )
 
     @model_validator(mode="after")

@@ -4,28 +4,27 @@ import re
 from pathlib import Path
 from typing import Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import field_validator, model_validator
 
-from gaitd.settings import Settings
+from gaitd.settings import Settings, setting
 
 
 class MqttSettings(Settings):
-    host: str = Field(default="127.0.0.1", description="The broker's name or address.")
-    port: int = Field(default=1883, ge=1, le=65535, description="The broker's port. TLS usually has 8883.")
-    keepalive_s: int = Field(
-        default=5, ge=1, le=3600, description="A silent link is given up after 1.5 to 2 times this, and opened anew."
+    host: str = setting("127.0.0.1", "The broker's name or address.")
+    port: int = setting(1883, "The broker's port. TLS usually has 8883.", ge=1, le=65535)
+    keepalive_s: int = setting(
+        5, "A silent link is given up after 1.5 to 2 times this, and opened anew.", ge=1, le=3600
     )
-    username: str | None = Field(default=None, min_length=1, max_length=256, description="The login, if one is needed.")
-    password_file: Path | None = Field(
-        default=None,
-        description="A file whose first line is the password. Without it, the variable GAITD_MQTT_PASSWORD is used.",
+    username: str | None = setting(None, "The login, if one is needed.", min_length=1, max_length=256)
+    password_file: Path | None = setting(
+        None, "A file whose first line is the password. Without it, the variable GAITD_MQTT_PASSWORD is used."
     )
-    tls: bool = Field(default=False, description="Encrypt the link. Giving ca_file or cert_file also turns this on.")
-    ca_file: Path | None = Field(
-        default=None, description="The certificate (PEM) that signed the broker's. Without it, the system's are used."
+    tls: bool = setting(False, "Encrypt the link. Giving ca_file or cert_file also turns this on.")
+    ca_file: Path | None = setting(
+        None, "The certificate (PEM) that signed the broker's. Without it, the system's are used."
     )
-    cert_file: Path | None = Field(default=None, description="This client's certificate (PEM), if the broker asks.")
-    key_file: Path | None = Field(default=None, description="Its private key, unless that is inside cert_file.")
+    cert_file: Path | None = setting(None, "This client's certificate (PEM), if the broker asks.")
+    key_file: Path | None = setting(None, "Its private key, unless that is inside cert_file.")
 
     @field_validator("host")
     @classmethod

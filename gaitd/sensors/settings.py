@@ -14,7 +14,7 @@ from gaitd.frame import CELLS, SEGMENTS, SIDES, Cell, Layout, Segment, Side, Vec
 from gaitd.sensors.chips import ads1115, tca9548a
 from gaitd.sensors.chips.imu_driver import ImuDriver
 from gaitd.sensors.chips.imu_registry import AUTO, IMU_ADDRESSES, MODEL_OF_CHIP, chip_name, possible_drivers
-from gaitd.settings import Settings
+from gaitd.settings import Settings, setting
 
 Axis = Literal["x", "y", "z", "-x", "-y", "-z"]
 ImuChannel = Literal["gyro_x", "gyro_y", "gyro_z", "acc_x", "acc_y", "acc_z"]
@@ -36,14 +36,14 @@ AdcChannel = Annotated[int, Field(ge=0, le=3)]
 
 
 class ImuSettings(Settings):
-    bus: int = Field(default=1, ge=0, le=255, description="N of /dev/i2c-N.")
-    chip: str = Field(default=AUTO, description=f"auto goes by the chip's id. Or one of {', '.join(MODEL_OF_CHIP)}.")
-    address: ImuAddress = Field(
-        default=0x68, description="0x68 or 0x69; for ST's chips 0x6A or 0x6B. A named chip defaults to its lower one."
+    bus: int = setting(1, "N of /dev/i2c-N.", ge=0, le=255)
+    chip: str = setting(AUTO, f"auto goes by the chip's id. Or one of {', '.join(MODEL_OF_CHIP)}.")
+    address: ImuAddress = setting(
+        0x68, "0x68 or 0x69; for ST's chips 0x6A or 0x6B. A named chip defaults to its lower one."
     )
-    mux_channel: int | None = Field(default=None, ge=0, le=7, description="The TCA9548A channel it is behind, if any.")
-    channels: tuple[ImuChannel, ...] = Field(
-        default=get_args(ImuChannel), min_length=1, description="The body axes to use; the others count as unmeasured."
+    mux_channel: int | None = setting(None, "The TCA9548A channel it is behind, if any.", ge=0, le=7)
+    channels: tuple[ImuChannel, ...] = setting(
+        get_args(ImuChannel), "The body axes to use; the others count as unmeasured.", min_length=1
     )
 
     @field_validator("chip")
@@ -80,21 +80,21 @@ class AdcInput(Settings):
 
 
 class InsoleSettings(Settings):
-    bus: int = Field(default=1, ge=0, le=255, description="N of /dev/i2c-N.")
-    address: AdcAddress = Field(default=0x48, description="The ADS1115: 0x48 to 0x4B, by its ADDR pin.")
-    cells: dict[Cell, AdcChannel | AdcInput] = Field(
-        default={"heel": 0, "meta1": 1, "meta5": 2, "toe": 3},
+    bus: int = setting(1, "N of /dev/i2c-N.", ge=0, le=255)
+    address: AdcAddress = setting(0x48, "The ADS1115: 0x48 to 0x4B, by its ADDR pin.")
+    cells: dict[Cell, AdcChannel | AdcInput] = setting(
+        {"heel": 0, "meta1": 1, "meta5": 2, "toe": 3},
+        "Each FSR's input, 0 to 3; or {address, channel} for one on another ADS1115.",
         min_length=1,
-        description="Each FSR's input, 0 to 3; or {address, channel} for one on another ADS1115.",
     )
 
 
 class LoadCellSettings(Settings):
-    bus: int = Field(default=1, ge=0, le=255, description="N of /dev/i2c-N.")
-    address: AdcAddress = Field(default=0x49, description="The ADS1115. It may be the insole's, if an input is spare.")
-    channel: AdcChannel = Field(default=0, description="The input that the cell's amplifier is wired to, 0 to 3.")
+    bus: int = setting(1, "N of /dev/i2c-N.", ge=0, le=255)
+    address: AdcAddress = setting(0x49, "The ADS1115. It may be the insole's, if an input is spare.")
+    channel: AdcChannel = setting(0, "The input that the cell's amplifier is wired to, 0 to 3.")
     newtons_per_volt: float = Field(description="The scale. It is negative if the voltage falls with load.")
-    zero_v: float = Field(default=0, ge=0, le=3.3, description="The voltage with the foot in the air.")
+    zero_v: float = setting(0, "The voltage with the foot in the air.", ge=0, le=3.3)
 
     @field_validator("newtons_per_volt")
     @classmethod
@@ -105,11 +105,11 @@ class LoadCellSettings(Settings):
 
 
 class EmgInputSettings(Settings):
-    bus: int = Field(default=1, ge=0, le=255, description="N of /dev/i2c-N.")
-    address: AdcAddress = Field(default=0x49, description="The ADS1115. It may be the insole's, if an input is spare.")
+    bus: int = setting(1, "N of /dev/i2c-N.", ge=0, le=255)
+    address: AdcAddress = setting(0x49, "The ADS1115. It may be the insole's, if an input is spare.")
     muscles: dict[str, AdcChannel | AdcInput] = Field(min_length=1, description="Each muscle's input, as for cells.")
-    signal: Literal["envelope", "raw"] = Field(
-        default="envelope", description="What the sensor puts out. Only an envelope can be read live."
+    signal: Literal["envelope", "raw"] = setting(
+        "envelope", "What the sensor puts out. Only an envelope can be read live."
     )
 
     @field_validator("muscles")
@@ -134,11 +134,11 @@ class EmgInputSettings(Settings):
 
 class LegRig(Settings):
     shank: ImuSettings | None = Field(default_factory=ImuSettings, description="null for an insole alone.")
-    thigh: ImuSettings | None = Field(default=None, description="An IMU on the thigh.")
-    foot: ImuSettings | None = Field(default=None, description="An IMU on the instep.")
+    thigh: ImuSettings | None = setting(None, "An IMU on the thigh.")
+    foot: ImuSettings | None = setting(None, "An IMU on the instep.")
     insole: InsoleSettings | None = Field(default_factory=InsoleSettings, description="null for IMUs alone.")
-    emg: EmgInputSettings | None = Field(default=None, description="EMG envelope sensors.")
-    load_cell: LoadCellSettings | None = Field(default=None, description="An amplified load cell along the leg.")
+    emg: EmgInputSettings | None = setting(None, "EMG envelope sensors.")
+    load_cell: LoadCellSettings | None = setting(None, "An amplified load cell along the leg.")
 
 
 def unit_vector(direction: Axis | Vector) -> Vector:
@@ -151,11 +151,11 @@ def unit_vector(direction: Axis | Vector) -> Vector:
 
 
 class ImuMounting(Settings):
-    forward: Axis | Vector = Field(
-        default="x", description="The chip's axis that points forward in standing, or that direction as [x, y, z]."
+    forward: Axis | Vector = setting(
+        "x", "The chip's axis that points forward in standing, or that direction as [x, y, z]."
     )
-    up: Axis | Vector = Field(default="y", description="Likewise, upward.")
-    gyro_bias_dps: Vector = Field(default=(0.0, 0.0, 0.0), description="What the gyro reads at rest, in its own axes.")
+    up: Axis | Vector = setting("y", "Likewise, upward.")
+    gyro_bias_dps: Vector = setting((0.0, 0.0, 0.0), "What the gyro reads at rest, in its own axes.")
 
     @model_validator(mode="after")
     def _directions_are_square(self) -> Self:
@@ -171,22 +171,20 @@ class LegMounting(Settings):
     shank: ImuMounting = Field(default_factory=ImuMounting, description="How the shank IMU is strapped on.")
     thigh: ImuMounting = Field(default_factory=ImuMounting, description="Likewise, the thigh's.")
     foot: ImuMounting = Field(default_factory=ImuMounting, description="Likewise, the foot's.")
-    swapped_cells: tuple[Cell, Cell] | None = Field(
-        default=None, description="Two FSRs whose leads are on each other's inputs, such as [heel, toe]."
+    swapped_cells: tuple[Cell, Cell] | None = setting(
+        None, "Two FSRs whose leads are on each other's inputs, such as [heel, toe]."
     )
 
 
 class DriverSettings(Settings):
-    recheck_s: float = Field(default=0.5, gt=0, le=60, description="How often an IMU's settings are read back.")
-    adc_frozen_conversions: int = Field(
-        default=8,
+    recheck_s: float = setting(0.5, "How often an IMU's settings are read back.", gt=0, le=60)
+    adc_frozen_conversions: int = setting(
+        8,
+        "An ADS1115 is frozen when this many starts in a row neither make it busy nor change its result.",
         ge=6,
         le=10_000,
-        description="An ADS1115 is frozen when this many starts in a row neither make it busy nor change its result.",
     )
-    adc_oldest_ms: float = Field(
-        default=50, ge=5, le=500, description="An ADC reading that is overdue by this much counts as missing."
-    )
+    adc_oldest_ms: float = setting(50, "An ADC reading that is overdue by this much counts as missing.", ge=5, le=500)
 
 
 class WiredImu(NamedTuple):
@@ -239,17 +237,17 @@ class WiredInput(NamedTuple):
 
 class RigSettings(Settings):
     right: LegRig | None = Field(default_factory=LegRig, description="The right leg's sensors; null for none.")
-    left: LegRig | None = Field(default=None, description="The left leg's, with the same keys and defaults.")
-    mounting: dict[Side, LegMounting] = Field(
-        default={}, description="How the sensors sit, live and in replayed tables. gaitd calibrate writes it."
+    left: LegRig | None = setting(None, "The left leg's, with the same keys and defaults.")
+    mounting: dict[Side, LegMounting] = setting(
+        {}, "How the sensors sit, live and in replayed tables. gaitd calibrate writes it."
     )
-    mux_address: MuxAddress = Field(default=0x70, description="The TCA9548A, if an IMU has a mux_channel.")
-    bus_hz: int | None = Field(
-        default=None, ge=10_000, le=1_000_000, description="The I2C clock. null asks the kernel, or assumes 400000."
+    mux_address: MuxAddress = setting(0x70, "The TCA9548A, if an IMU has a mux_channel.")
+    bus_hz: int | None = setting(
+        None, "The I2C clock. null asks the kernel, or assumes 400000.", ge=10_000, le=1_000_000
     )
-    bus_share: float = Field(default=0.75, gt=0, le=1, description="The part of a tick that reading may take.")
-    slowest_channel_hz: float = Field(
-        default=40, gt=0, le=200, description="ADC channels that take turns are each read at least this often."
+    bus_share: float = setting(0.75, "The part of a tick that reading may take.", gt=0, le=1)
+    slowest_channel_hz: float = setting(
+        40, "ADC channels that take turns are each read at least this often.", gt=0, le=200
     )
     drivers: DriverSettings = Field(default_factory=DriverSettings, description="How faulty chips are noticed.")
 

@@ -3,9 +3,7 @@
 import re
 from pathlib import Path
 
-from pydantic import Field
-
-from gaitd.settings import Settings
+from gaitd.settings import Settings, setting
 
 UDP = r"udp://(?P<host>[\w.-]*|\[[0-9a-fA-F:.]+\]):(?P<port>\d{1,5})"
 SERIAL = r"serial:(?P<device>.+)"
@@ -25,12 +23,8 @@ def check_source(source: str) -> str:
 
 
 class StreamSettings(Settings):
-    baud: int = Field(
-        default=115200, ge=300, le=12_000_000, description="The speed of a serial source, in bits a second."
-    )
-    header: str | None = Field(
-        default=None, min_length=1, max_length=4000, description="The header line, for a sender that sends none."
-    )
-    column_map: Path | None = Field(
-        default=None, description="A column map in YAML, for rows with other names or units. Column flags replace it."
+    baud: int = setting(115200, "The speed of a serial source, in bits a second.", ge=300, le=12_000_000)
+    header: str | None = setting(None, "The header line, for a sender that sends none.", min_length=1, max_length=4000)
+    column_map: Path | None = setting(
+        None, "A column map in YAML, for rows with other names or units. Column flags replace it."
     )

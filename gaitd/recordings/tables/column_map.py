@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, mo
 from gaitd.frame import CELLS, SEGMENTS, SIDES, imu_columns, is_sensor_column
 from gaitd.recordings.tables.units import CHOICES, Quantity, factor, quantity_of
 from gaitd.sensors.settings import ImuMounting
-from gaitd.settings import Settings
+from gaitd.settings import Settings, setting
 
 LABEL_COLUMNS = ("sync", "activity")
 TIME_HEADINGS = ("t", "time", "timestamp", "time_s", "t_s")
@@ -34,9 +34,9 @@ Heading = Annotated[
 
 class Source(Settings):
     column: Heading = Field(description="The heading or the position in the file.")
-    unit: str | None = Field(default=None, description="Its unit, where that is not gyro_unit or acc_unit.")
-    sign: Literal[1, -1] = Field(default=1, description="-1 turns the signal over.")
-    zero: float = Field(default=0, description="The reading that means zero, for unsigned counts.")
+    unit: str | None = setting(None, "Its unit, where that is not gyro_unit or acc_unit.")
+    sign: Literal[1, -1] = setting(1, "-1 turns the signal over.")
+    zero: float = setting(0, "The reading that means zero, for unsigned counts.")
 
     @model_validator(mode="before")
     @classmethod
@@ -48,13 +48,11 @@ class Source(Settings):
 
 
 class TimeMap(Settings):
-    column: Heading | None = Field(default=None, description="The heading of the time or the counter.")
-    unit: Literal["s", "ms", "us", "ns", "timestamp"] | None = Field(default=None, description="The column's unit.")
-    rate_hz: float | None = Field(
-        default=None, ge=1e-3, le=1e9, description="Counts a second; with no column, rows a second."
-    )
-    wraps_at: float | None = Field(default=None, gt=1, description="The count at which the column returns to zero.")
-    from_first_row: bool = Field(default=False, description="Count from the first row, not from the column's zero.")
+    column: Heading | None = setting(None, "The heading of the time or the counter.")
+    unit: Literal["s", "ms", "us", "ns", "timestamp"] | None = setting(None, "The column's unit.")
+    rate_hz: float | None = setting(None, "Counts a second; with no column, rows a second.", ge=1e-3, le=1e9)
+    wraps_at: float | None = setting(None, "The count at which the column returns to zero.", gt=1)
+    from_first_row: bool = setting(False, "Count from the first row, not from the column's zero.")
 
     @model_validator(mode="after")
     def _one_scale(self) -> Self:
@@ -64,18 +62,14 @@ class TimeMap(Settings):
 
 
 class FileMap(Settings):
-    file: str | None = Field(default=None, min_length=1, description="The file's name, with * for the trial's name.")
-    sheet: Heading | None = Field(default=None, description="The sheet of a workbook, or the file in a zip archive.")
-    rows: dict[Heading, Heading] = Field(
-        default={}, description="Only the rows with these values under these headings."
-    )
-    ignore: list[str] = Field(default=[], description="gaitd's names of columns to leave out, with * for any text.")
-    time: TimeMap | None = Field(default=None, description="Where time comes from. Default: t, in seconds.")
-    gyro_unit: str | None = Field(default=None, description=CHOICES["gyro"])
-    acc_unit: str | None = Field(default=None, description=CHOICES["acc"])
-    columns: dict[str, Source] = Field(
-        default={}, description="gaitd's name for a column, and its heading in the file."
-    )
+    file: str | None = setting(None, "The file's name, with * for the trial's name.", min_length=1)
+    sheet: Heading | None = setting(None, "The sheet of a workbook, or the file in a zip archive.")
+    rows: dict[Heading, Heading] = setting({}, "Only the rows with these values under these headings.")
+    ignore: list[str] = setting([], "gaitd's names of columns to leave out, with * for any text.")
+    time: TimeMap | None = setting(None, "Where time comes from. Default: t, in seconds.")
+    gyro_unit: str | None = setting(None, CHOICES["gyro"])
+    acc_unit: str | None = setting(None, CHOICES["acc"])
+    columns: dict[str, Source] = setting({}, "gaitd's name for a column, and its heading in the file.")
 
     @field_validator("gyro_unit", "acc_unit")
     @classmethod
@@ -101,13 +95,12 @@ class FileMap(Settings):
 
 
 class ColumnMap(FileMap):
-    join: list[FileMap] = Field(
-        default=[],
-        description="More files of the same trial. Each takes time and units from above unless it has its own.",
+    join: list[FileMap] = setting(
+        [], "More files of the same trial. Each takes time and units from above unless it has its own."
     )
 
-    sensor: str | None = Field(default=None, description="The IMU that the file is, so that the rest is found.")
-    mounting: dict[str, ImuMounting] = Field(default={}, description="How each IMU was worn, by its name.")
+    sensor: str | None = setting(None, "The IMU that the file is, so that the rest is found.")
+    mounting: dict[str, ImuMounting] = setting({}, "How each IMU was worn, by its name.")
 
     @field_validator("sensor", "mounting")
     @classmethod
