@@ -10,7 +10,7 @@ from gaitd.gait.conditioning.conditioning import Conditioning
 from gaitd.gait.conditioning.resample import Resampled
 from gaitd.gait.contact.registry import build_method
 from gaitd.gait.health.trust import Judge
-from gaitd.gait.intent.activity import ActivityRecogniser
+from gaitd.gait.intent.activity import ActivityRecogniser, is_first_step
 from gaitd.gait.intent.initiation import build_initiation
 from gaitd.gait.intent.muscle_activity import MuscleActivity
 from gaitd.gait.intent.posture import Posture
@@ -84,8 +84,9 @@ class Leg(Part):
         step.activity = self.posture.update(step)
         verdict = self.method.update(step) if self.method else None
         step.contact = verdict.contact if verdict else None
-        if self.activity and before.contact and step.contact is False:
-            self.activity.take_first_step(step)
+        before.first_step = is_first_step(step)
+        if before.first_step:
+            step.activity = "walk"
         before.blind_steps = 0 if verdict else before.blind_steps + 1
         if step.after_gap or before.blind_steps > self.longest_bridged_steps:
             before.contact = None

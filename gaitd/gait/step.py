@@ -71,6 +71,8 @@ class StepBefore:
     """As last known. It outlasts a short dropout, but not a gap."""
     blind_steps: int = 0
     """For how long no sensor has been able to tell it."""
+    first_step: bool = False
+    """The foot left the ground from rest."""
     shank_swung: bool | None = None
     """True once a stride, at mid-swing. None when there is no shank to tell."""
     shank_logit: float | None = None

@@ -21,6 +21,7 @@ _FREEZE_ODDS: dict[str | None, float] = {"walk": 1.0, "turn": 0.3, "still": 5.0,
 """How much surer a freeze must be out of each activity. Turning brings most on, and fidgeting only looks like one."""
 _FREEZE_SMOOTHING = 0.25  # a stair must be named within a swing, and a freeze need not
 _FREEZE_ENDS = 0.3
+_AT_REST = ("still", "stand", "sit", "lie", "stand_up", "sit_down")
 _STAIRS = ("stairs_up", "stairs_down")
 
 
@@ -63,6 +64,8 @@ class ActivityRecogniser(Part):
             self.terrain.forget()
             self.state = state = ActivityState()
             step.before.looks_reversed, step.before.freeze_probability = False, 0.0
+        if step.before.first_step:
+            state.name, state.first_swing, state.held_s = "walk", True, self.settings.shortest_s
         if step.before.stride:
             (slope_deg, length_m), on_stairs = step.before.stride, state.name in _STAIRS
             self.terrain.end_stride(slope_deg if state.name == "walk" or on_stairs else None, length_m, on_stairs)
@@ -83,13 +86,6 @@ class ActivityRecogniser(Part):
         if walks and (ramp := self.terrain.ramp):
             return "ramp_up" if ramp > 0 else "ramp_down"
         return "other" if name == REVERSED else name  # type: ignore[return-value]
-
-    def take_first_step(self, step: Step) -> None:
-        """A foot has left the ground, which the network takes a moment to see. A knee must not wait for it."""
-        state = self.state
-        if state.name == "still" or (state.name == "other" and step.stood):
-            state.name = step.activity = "walk"
-            state.first_swing, state.held_s = True, self.settings.shortest_s
 
     def _decide(self, logits: list[float], step: Step) -> None:
         state, settings = self.state, self.settings
@@ -130,3 +126,10 @@ class ActivityRecogniser(Part):
             state.name, state.held_s, state.confidence = name, 0.0, by_name[name]
             if name != "walk" and name not in _STAIRS:
                 self.terrain.forget()
+
+
+def is_first_step(step: Step) -> bool:
+    """A foot has left the ground, which the network takes a moment to see. A knee must not wait for it."""
+    if not (step.before.contact and step.contact is False):
+        return False
+    return step.activity in _AT_REST or (step.activity == "other" and step.stood)

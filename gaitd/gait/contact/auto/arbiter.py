@@ -93,8 +93,6 @@ class Auto(Method):
                 self._begin(scene)
             else:
                 verdict.decided_by, verdict.held_by = self._judge(scene, event_t)
-            if trust.insole.found != "ok":  # with a cell lost, a swing seems longer than it is
-                state.swing_s = min(state.swing_s, scene.last_swing_s)
             verdict.contact, verdict.changed_t = state.contact is True, state.changed_t
             if not state.contact and (doubt := _first(rules.DOUBTS, scene)):
                 verdict.sure, verdict.held_by = False, doubt.name
@@ -127,24 +125,27 @@ class Auto(Method):
 
     def _judge(self, scene: Scene, event_t: float | None) -> tuple[Source | None, str | None]:
         """The sensor that decided against the other, and the rule that overruled the evidence, if any."""
-        state, t = self.state, scene.step.t
+        state, step = self.state, scene.step
         guard = None
         if event_t is not None:
             guard = _first(rules.TOE_OFF_GUARDS if state.contact else rules.CONTACT_GUARDS, scene)
             if guard is None:
                 overruled = state.contact and not scene.load and rules.insole_bears(scene)
-                self._change(event_t, t)
+                self._change(event_t, step)
                 return "shank" if overruled else None, None
         if not state.contact and (landing := _first(rules.LANDINGS, scene)):
-            self._change(t - STEP_S / 2, t)
+            self._change(step.t - STEP_S / 2, step)
             return landing.source, landing.name
         return None, guard.name if guard else None
 
-    def _change(self, event_t: float, t: float) -> None:
-        state = self.state
+    def _change(self, event_t: float, step: Step) -> None:
+        state, t = self.state, step.t
         changed_t = min(max(event_t, state.changed_t + STEP_S), t)
         if _SHORTEST_USUAL_S < (lasted_s := changed_t - state.changed_t) < _LONGEST_USUAL_S:
-            state.stance_s, state.swing_s = (lasted_s, state.swing_s) if state.contact else (state.stance_s, lasted_s)
+            if state.contact:
+                state.stance_s = lasted_s
+            elif step.trust.insole.found == "ok" or lasted_s < state.swing_s:  # a lost cell makes a swing seem longer
+                state.swing_s = lasted_s
         state.changed_t, state.contact, state.proposed_t = changed_t, not state.contact, None
         # A swing that was announced late has less left of it.
         state.held_steps, state.waited_steps = 0 if state.contact else int((t - changed_t) / STEP_S), 0
