@@ -28,7 +28,7 @@ from gaitd.training.labels import ContactLabels, contact_labels
 from gaitd.training.muon import Muon
 from gaitd.training.torch_network import Memory, Model
 from gaitd.training.traces import GYRO_Z, SYNTHETIC, Array, Trace
-from gaitd.training.variations import SPLICED
+from gaitd.training.variations import FESTINATION, PIVOT, SPLICED
 
 Loss = Callable[[Tensor, Tensor], Tensor]
 """Of each step, from outputs and labels."""
@@ -41,7 +41,7 @@ _ACTIVITY_SHARES = {"walk": 2.6, "stairs_down": 1.2, "run": 0.6, "other": 0.7, "
 _ACTIVITY_SHARES |= {"ramp_up": 0.5, "ramp_down": 0.5, "turn": 1.0, "freeze": 0.8, REVERSED: 0.4}
 _CONTACT_SHARES = {"timed": 0.46, "coarse": 0.14, "rough": 0.07, "rest": 0.07, "start": 0.07, "synthetic": 0.08}
 _CONTACT_SHARES |= {"backward": 0.06, "ramp": 0.02, "hesitant": 0.035, "weak": 0.04, "caught": 0.015}
-_CONTACT_SHARES |= {"turn": 0.06, "freeze": 0.025, "cycle": 0.015}
+_CONTACT_SHARES |= {"turn": 0.06, "freeze": 0.025, "cycle": 0.015, PIVOT: 0.04}
 _ROUGH_SHARE = 0.93
 """Of the updates, on a processor with bfloat16, which halves their time. The last ones have full precision."""
 
@@ -51,7 +51,7 @@ def fit_contact(
 ) -> Weights:
     """Fit the contact network afresh, or go on from the one in `start`. `pace` scales the learning rates."""
     torch.manual_seed(seed)
-    traces = [trace for trace in traces if trace.variation not in (REVERSED, SPLICED)]  # they have no steps labelled
+    traces = [trace for trace in traces if trace.variation not in (REVERSED, SPLICED, FESTINATION)]  # no steps labelled
     labels = [np.column_stack(contact_labels(trace)) for trace in traces]
     model = Model.from_weights(start, "contact") if start else Model(64, CONTACT_OUTPUTS)
     tape = Tape(traces, labels, _contact_interest(traces, labels))
@@ -73,6 +73,7 @@ def fit_activity(
     traces: Sequence[Trace], updates: int, seed: int, advance: Callable[[], None], start: Weights | None, pace: float
 ) -> Weights:
     torch.manual_seed(seed)
+    traces = [trace for trace in traces if trace.variation != PIVOT]  # it is neither a walk nor a turn on the spot
     named = [named_classes(trace) for trace in traces]
     interest = np.zeros(sum(map(len, named)))
     for index, name in enumerate(CLASSES):
@@ -80,6 +81,9 @@ def fit_activity(
     # Fidgeting is what a freeze is mistaken for.
     fidgets = [own[:, CLASSES.index("still")] & _is_moving(trace) for trace, own in zip(traces, named, strict=True)]
     interest += 0.4 * _balance_kinds(traces, fidgets)
+    # Few recorded freezes are of this kind.
+    hurried = [own.any(1) & (trace.variation == FESTINATION) for trace, own in zip(traces, named, strict=True)]
+    interest += 0.25 * balance(traces, list(map(np.asarray, hurried)))
     # Changes of activity are rare, and they are where a classifier is slow. Those at stairs matter most.
     changed = list(map(_changes, named))
     for share, classes in ((2.2, CLASSES), (1.5, ("stairs_up", "stairs_down"))):

@@ -12,10 +12,11 @@ from gaitd.frame import GRAVITY_M_S2
 from gaitd.gait.networks.weights import REVERSED
 from gaitd.gait.part import STEP_HZ, STEP_S
 from gaitd.training.activities import activities, spells
-from gaitd.training.traces import ACC_X, ACC_Y, GYRO_Z, SYNTHETIC, Array, Trace
+from gaitd.training.traces import ACC_X, ACC_Y, GYRO_X, GYRO_Y, GYRO_Z, SYNTHETIC, Array, Trace
 
-SPLICED = "spliced"
+SPLICED, FESTINATION, PIVOT = "spliced", "festination", "pivot"
 
+_UPRIGHT = np.array([0, 0, 0, 0, GRAVITY_M_S2, 0], np.float32)
 _RAMPS_DEG = (4.0, 15.0)
 _LEVEL_SHARE = 0.25
 _PIECE_STEPS, _FADE_STEPS = 4 * STEP_HZ, 20
@@ -44,6 +45,8 @@ def varied_traces(traces: Sequence[Trace], seed: int) -> list[Trace]:
                 varied.append(on_ramps(trace, names, rng))
             if trace.events:
                 varied += [hesitant(trace, rng), weak(hesitant(trace, rng), rng), *caught(trace, rng)]
+                varied += pivoting(trace, rng)
+            varied += festinating(trace, names, rng)
     for pair in _SPLICES if pieces["turn"] or pieces["freeze"] else ():
         varied += [spliced(pieces, pair, rng) for _ in range(100) if all(pieces[name] for name in pair)]
     return varied
@@ -124,7 +127,7 @@ def hesitant(trace: Trace, rng: np.random.Generator) -> Trace:
     for toe_off, contact in _swings(trace):
         if rng.random() < 0.5:
             middle, half_s = toe_off + rng.uniform(0.3, 0.65) * (contact - toe_off), rng.uniform(0.05, 0.14)
-            dip = np.cos(np.pi / 2 * np.clip((trace.t - middle) / half_s, -1, 1)) ** 2
+            dip = _bump(trace.t, middle, half_s)
             signals[:, GYRO_Z] *= 1 - rng.uniform(0.6, 1.25) * dip
     return replace(trace, signals=signals, variation="hesitant")
 
@@ -132,10 +135,9 @@ def hesitant(trace: Trace, rng: np.random.Generator) -> Trace:
 def weak(trace: Trace, rng: np.random.Generator) -> Trace:
     """Short, feeble steps, which still end with a jolt. Their timing is no longer exact."""
     smooth = ndimage.gaussian_filter1d(trace.signals, 2, axis=0)
-    upright = np.array([0, 0, 0, 0, GRAVITY_M_S2, 0], np.float32)
     gain = np.repeat(rng.uniform(0.22, 0.55, len(trace.t) // (5 * STEP_HZ) + 1), 5 * STEP_HZ)[: len(trace.t), None]
     gain = ndimage.uniform_filter1d(gain, STEP_HZ, axis=0)
-    signals = (upright + gain * (smooth - upright) + np.sqrt(gain) * (trace.signals - smooth)).astype(np.float32)
+    signals = (_UPRIGHT + gain * (smooth - _UPRIGHT) + np.sqrt(gain) * (trace.signals - smooth)).astype(np.float32)
     return replace(trace, signals=signals, coarse=True, variation="weak")
 
 
@@ -154,6 +156,49 @@ def caught(trace: Trace, rng: np.random.Generator) -> Iterator[Trace]:
         events = [*(event for event in trace.events if caught_t - 2 < event[0] < caught_t), (caught_t + 0.03, True)]
         labels = np.where(after_s[:, 0] > 0.1, "still", "").astype(object)
         yield Trace(trace.dataset, trace.subject, trace.t[kept], signals, labels, events, trace.coarse, "caught")
+
+
+def pivoting(trace: Trace, rng: np.random.Generator) -> Iterator[Trace]:
+    """The wearer steps round, pauses in mid-stance, and spins on that foot. About the shank, it looks like a step."""
+    strides = [stride for stride in trace.strides if stride[0] > trace.t[0] + 1]
+    for contact, toe_off, _ in rng.permutation(strides)[:3] if np.isfinite(trace.signals).all() else ():
+        pause_t, pause_s = contact + 0.4 * (toe_off - contact), rng.uniform(0.5, 1.3)
+        t = np.arange(max(contact - 2, trace.t[0]), min(toe_off + 1, trace.t[-1]) + pause_s, STEP_S)
+        signals = _read_at(trace, t - np.clip(t - pause_t, 0, pause_s))
+        paused = np.clip(np.minimum(t - pause_t + 0.1, pause_t + pause_s + 0.1 - t) / 0.2, 0, 1)[:, None]
+        sway = ndimage.gaussian_filter1d(rng.normal(size=signals.shape), rng.uniform(6, 15), axis=0)
+        sway *= rng.uniform(0.1, 1) * np.array([25, 10, 35, 1, 0.5, 1]) / sway.std(axis=0)
+        signals += paused * (sway + _UPRIGHT - signals)
+        way, half_s = rng.choice([-1, 1]), rng.uniform(0.12, 0.3)
+        spin = _bump(t, pause_t + rng.uniform(0.3, 0.8) * pause_s, half_s)
+        signals[:, GYRO_Y] += way * (rng.uniform(100, 450) * spin + rng.uniform(0, 450) * _bump(t, contact - 0.2, 0.25))
+        signals[:, [GYRO_X, GYRO_Z]] += rng.normal(0, 25, 2) * spin[:, None]
+        events = [(at + pause_s * (at > pause_t), down) for at, down in trace.events]
+        events = [event for event in events if t[0] < event[0] < t[-1]]
+        labels = np.where((t > pause_t) & (t < toe_off + pause_s), "turn", "").astype(object)
+        yield Trace(trace.dataset, trace.subject, t, signals, labels, events, True, PIVOT)
+
+
+def festinating(trace: Trace, names: Array, rng: np.random.Generator) -> Iterator[Trace]:
+    """A walk whose steps grow quicker and much shorter, which raters count as a freeze."""
+    walks = [span for name, span in spells(names) if name == "walk" and span.stop - span.start > 12 * STEP_HZ]
+    for span in walks[:2] if np.isfinite(trace.signals).all() and trace.dataset != SYNTHETIC else ():
+        t = np.arange(8 * STEP_HZ) * STEP_S
+        hurry = np.clip((t - 3) / rng.uniform(0.4, 1.2), 0, 1)
+        pace, size = 1 + rng.uniform(0.4, 0.9) * hurry, 1 - rng.uniform(0.45, 0.75) * hurry
+        start_t = rng.uniform(trace.t[span.start], trace.t[span.stop - 1] - 12)
+        signals = _read_at(trace, start_t + STEP_S * pace.cumsum())
+        signals = _UPRIGHT + (signals - _UPRIGHT) * (size * pace)[:, None].astype(np.float32)
+        labels = np.where(t < 3.8, "walk", "freeze").astype(object)
+        yield Trace(trace.dataset, trace.subject, t, signals, labels, [], True, FESTINATION)
+
+
+def _read_at(trace: Trace, t: Array) -> Array:
+    return np.column_stack([np.interp(t, trace.t, column) for column in trace.signals.T]).astype(np.float32)
+
+
+def _bump(t: Array, middle_t: float, half_s: float) -> Array:
+    return np.asarray(np.cos(np.pi / 2 * np.clip((t - middle_t) / half_s, -1, 1)) ** 2)
 
 
 def _swings(trace: Trace) -> list[tuple[float, float]]:

@@ -10,7 +10,7 @@ class ActivitySettings(Settings):
     ramp_deg: float = setting(3.0, "Two strides on a steeper slope are a ramp.", gt=0, lt=45)
     plain_ramp_deg: float = setting(9.0, "One stride on a steeper slope is a ramp. A kerb makes about 8°.", gt=0, lt=45)
     stairs_deg: float = setting(19.0, "A long stride on a gentler slope is never on stairs.", gt=0, lt=60)
-    smoothing_s: float = setting(0.1, "The probabilities are averaged over about this long.", ge=2 * STEP_S)
+    smoothing_s: float = setting(0.06, "The probabilities are averaged over about this long.", ge=2 * STEP_S)
     switch_pct: float = setting(60, "Another activity takes over when its probability passes this.", gt=0, lt=100)
     freeze_pct: float = setting(72, "A walk becomes a freeze at this probability. Lower finds more.", gt=0, lt=100)
     shortest_s: float = setting(0.2, "An activity is held for at least this long.", ge=0)

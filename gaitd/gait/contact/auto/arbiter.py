@@ -18,7 +18,7 @@ from gaitd.gait.step import NOT_TURNED, Step
 from gaitd.messages import Source
 
 _NO_SHANK = ShankEstimate()
-_USUAL_STANCE_S, _USUAL_SWING_S = 0.7, 0.45
+_BRISK_STANCE_S, _USUAL_SWING_S = 0.55, 0.45  # until the wearer has shown their own
 _SHORTEST_USUAL_S, _LONGEST_USUAL_S = 0.15, 1.9
 _FORWARD_DPS = 30.0
 _LANDING_LOGIT, _UNDER_WAY_STEPS = -0.7, 20
@@ -34,7 +34,7 @@ class ArbiterState:
     proposed_t: float | None = None
     """When the change that the guards are holding back would have happened."""
     waited_steps: int = 0
-    stance_s: float = _USUAL_STANCE_S
+    stance_s: float = _BRISK_STANCE_S
     swing_s: float = _USUAL_SWING_S
     """The last of each that was a step's."""
 
