@@ -16,7 +16,8 @@ from gaitd.daemon.control.reload import Reloader
 from gaitd.daemon.control.visit_file import VisitFile
 from gaitd.daemon.fault_log import FaultLog, log
 from gaitd.daemon.loop.loop_monitor import LoopMonitor
-from gaitd.daemon.loop.realtime_loop import Loop, PeerHeard, Reconfigure, Reconfigured, Snapshot, Started, Stop
+from gaitd.daemon.loop.orders import PeerHeard, Reconfigure, Reconfigured, Snapshot, Started, Stop
+from gaitd.daemon.loop.realtime_loop import Loop
 from gaitd.daemon.loop.report import Report
 from gaitd.daemon.processes.channel import Channel, Closed
 from gaitd.daemon.processes.children import Child, Failed
@@ -64,7 +65,7 @@ class Supervisor:
         self._faults = faults = FaultLog(time.monotonic)
         self._monitor = LoopMonitor(config.rate_hz, startup.source, faults, now)
         self._notifier = Notifier()
-        self._topics = Topics(startup, faults, self._on_command)
+        self._topics = Topics(startup, faults, self._on_command, self._loop.channel)
         self._link = self._topics.link
         self._feedback = FeedbackProcess(startup, from_loop, faults, self._on_input)
         self._recorder = RecorderProcess(startup, visit_file.visit, self._loop.channel, faults)

@@ -1,5 +1,6 @@
 """Pure, causal gait detection: Frames in, messages out."""
 
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -13,6 +14,4 @@ def __getattr__(name: str) -> Any:
     # Lazy, so that a part can be imported without all the others.
     if name not in __all__:
         raise AttributeError(name)
-    from gaitd.gait import pipeline
-
-    return getattr(pipeline, name)
+    return getattr(import_module("gaitd.gait.pipeline"), name)

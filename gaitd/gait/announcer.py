@@ -57,6 +57,21 @@ class Announcer(Part):
         self.landmarks.expect(None)
         self.phase.interrupt()
 
+    def announce_change(self, step: Step, verdict: Verdict, messages: list[Message]) -> None:
+        """Of contact, if there is one. It dates the verdict as the event is dated."""
+        state = self.state
+        if step.load_cell_bears and verdict.held_by:
+            state.borne_t = step.t
+        if step.before.contact is None or verdict.contact == step.before.contact:
+            return
+        source = verdict.decided_by or verdict.source
+        verdict.changed_t = t = min(max(self._dated(verdict.changed_t, source), state.borne_t), step.t_detected)
+        # Events alternate even when one was lost in a gap; the state that follows at once tells the change.
+        if verdict.contact != state.announced:
+            state.announced = verdict.contact
+            name: EventName = "initial_contact" if verdict.contact else "toe_off"
+            messages.append(Event(self.side, name, t, step.t_detected, source))
+
     def follow(
         self,
         step: Step,
@@ -76,14 +91,12 @@ class Announcer(Part):
         state.activity, state.activity_confidence = step.activity, step.activity_confidence
         state.logit, state.step_t = estimate.logit if estimate else None, step.t
         self.phase.update(step, contact, estimate)
-        if step.load_cell_bears and verdict.held_by:
-            state.borne_t = step.t
         if before.contact is not None and contact != before.contact:
-            t = self._announce(step, verdict, messages)
+            self.landmarks.expect("foot_flat" if contact else "mid_swing")
             if contact:
-                self._end_stride(step, t, angles, other, messages)
+                self._end_stride(step, verdict.changed_t, angles, other, messages)
             else:
-                self.strides.toe_off(t)
+                self.strides.toe_off(verdict.changed_t)
         elif landmark := self.landmarks.update(step, self.phase):
             name, t, source = landmark
             messages.append(Event(self.side, name, self._dated(t, source), step.t_detected, source))
@@ -137,17 +150,6 @@ class Announcer(Part):
 
     def _dated(self, t: float, source: Source | None) -> float:
         return t - self.state.shank_delay_s if source in ("shank", "fused") else t
-
-    def _announce(self, step: Step, verdict: Verdict, messages: list[Message]) -> float:
-        source = verdict.decided_by or verdict.source
-        t = min(max(self._dated(verdict.changed_t, source), self.state.borne_t), step.t_detected)
-        # Events alternate even when one was lost in a gap; the state that follows at once tells the change.
-        if verdict.contact != self.state.announced:
-            self.state.announced = verdict.contact
-            name: EventName = "initial_contact" if verdict.contact else "toe_off"
-            messages.append(Event(self.side, name, t, step.t_detected, source))
-        self.landmarks.expect("foot_flat" if verdict.contact else "mid_swing")
-        return t
 
     def _end_stride(
         self, step: Step, t: float, angles: AngleTracker | None, other: "Announcer | None", messages: list[Message]

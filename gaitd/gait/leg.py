@@ -8,6 +8,7 @@ from gaitd.frame import Frame, Layout, LegSample, Side
 from gaitd.gait.announcer import Announcer
 from gaitd.gait.conditioning.conditioning import Conditioning
 from gaitd.gait.conditioning.resample import Resampled
+from gaitd.gait.contact.method import Verdict
 from gaitd.gait.contact.registry import build_method
 from gaitd.gait.health.trust import Judge
 from gaitd.gait.intent.activity import ActivityRecogniser, is_first_step
@@ -15,7 +16,7 @@ from gaitd.gait.intent.initiation import build_initiation
 from gaitd.gait.intent.muscle_activity import MuscleActivity
 from gaitd.gait.intent.posture import Posture
 from gaitd.gait.kinematics.angles import AngleTracker
-from gaitd.gait.networks.weights import Weights
+from gaitd.gait.networks.weights import Networks
 from gaitd.gait.part import Part
 from gaitd.gait.settings import LegCalibration, PipelineSettings
 from gaitd.gait.step import Step, StepBefore
@@ -35,20 +36,22 @@ class Leg(Part):
     parts = ("conditioning", "judge", "activity", "angles", "posture", "method", "initiation", "muscles", "announcer")
     state: LegState
 
-    def __init__(self, settings: PipelineSettings, layout: Layout, side: Side, weights: Weights) -> None:
+    def __init__(self, settings: PipelineSettings, layout: Layout, side: Side, networks: Networks) -> None:
         leg, calibration = layout.legs[side], settings.calibration.get(side, LegCalibration())
         self.side = side
         self.longest_bridged_steps = bridged = settings.health.longest_bridged_steps
         self.conditioning = Conditioning(settings, leg, calibration)
         self.judge = Judge(settings, leg)
-        self.activity = ActivityRecogniser(settings.activity, weights, bridged) if "shank" in leg.segments else None
+        self.activity = ActivityRecogniser(settings.activity, networks, bridged) if "shank" in leg.segments else None
         self.angles = AngleTracker(settings, leg, calibration) if leg.segments else None
         self.posture = Posture(settings.activity)
-        self.method = build_method(settings, layout, side, weights)
+        self.method = build_method(settings, layout, side, networks)
         self.initiation = build_initiation(settings.initiation, leg, calibration)
         self.muscles = MuscleActivity(settings.emg, leg) if leg.muscles else None
         self.announcer = Announcer(settings, leg)
         self.state = LegState()
+        self._unfinished: Step | None = None
+        self._verdict: Verdict | None = None
 
     def restore(self, snapshot: Mapping[str, Any]) -> None:
         """Another method's first view of the foot is no change of contact, and so no event."""
@@ -58,7 +61,7 @@ class Leg(Part):
             self.announcer.interrupt()
 
     def sense(self, frame: Frame, messages: list[Message]) -> list[Resampled]:
-        """The steps that a frame completes. Each needs `condition` and `update` before the next."""
+        """The steps that a frame completes. Each needs `condition`, `decide` and `follow_up` before the next."""
         state, t, sample = self.state, frame.t, frame.legs.get(self.side, _NOTHING)
         resampled = self.conditioning.resample(t, sample, frame.faults)
         if self.muscles and f"{self.side}_emg" not in frame.faults:
@@ -75,8 +78,8 @@ class Leg(Part):
         self.judge.update(step)
         return step
 
-    def update(self, step: Step, other: "Leg | None", messages: list[Message]) -> None:
-        state, before, announcer = self.state, step.before, self.announcer
+    def decide(self, step: Step, messages: list[Message]) -> None:
+        before, announcer = step.before, self.announcer
         if self.activity:
             step.activity, step.activity_confidence = self.activity.update(step), self.activity.state.confidence
         if self.angles:
@@ -91,10 +94,17 @@ class Leg(Part):
         if step.after_gap or before.blind_steps > self.longest_bridged_steps:
             before.contact = None
             announcer.interrupt()
-        other_announcer = other.announcer if other else None
-        announcer.follow(step, verdict, self.angles, other_announcer, messages)
+        self._unfinished, self._verdict = step, verdict
+        if verdict:
+            announcer.announce_change(step, verdict, messages)
+
+    def follow_up(self, other: Announcer | None, messages: list[Message]) -> None:
+        if (step := self._unfinished) is None:
+            return
+        state, before, verdict, self._unfinished = self.state, step.before, self._verdict, None
+        self.announcer.follow(step, verdict, self.angles, other, messages)
         if event := self.initiation.update(step, state.onsets):
-            messages.append(announcer.with_leading(event, other_announcer))
+            messages.append(self.announcer.with_leading(event, other))
         state.onsets, before.at_rest, before.stood = (), step.at_rest, step.stood
         if verdict:
             before.contact = verdict.contact

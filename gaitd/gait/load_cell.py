@@ -20,7 +20,6 @@ _INVERTED_STEPS = 15
 
 @dataclass(slots=True)
 class LoadCell(Part):
-    parts = ("stillness",)
     stance_share: float
     least_n: float
     most_n: float

@@ -62,7 +62,6 @@ class PeerLeg(Part):
 
     def complete(self, t: float, messages: list[Message]) -> None:
         """Add the bilateral fields to what this leg says at time `t`."""
-        self.has_news = False
         for message in messages:
             if isinstance(message, State):
                 if message.contact is not None and self.contact is not None and t <= self.holds_until_t:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from gaitd.errors import ConfigError
 from gaitd.frame import Frame, Layout, Side
 from gaitd.gait.leg import Leg
-from gaitd.gait.networks.weights import Weights, load_weights
+from gaitd.gait.networks.weights import Networks, Weights, load_weights
 from gaitd.gait.part import Part
 from gaitd.gait.peer import PeerLeg
 from gaitd.gait.settings import PipelineSettings
@@ -32,7 +32,7 @@ class Pipeline(Part):
     state: PipelineState
 
     def __init__(
-        self, layout: Layout, settings: PipelineSettings | None = None, weights: Weights | None = None
+        self, layout: Layout, settings: PipelineSettings | None = None, weights: Weights | Networks | None = None
     ) -> None:
         """Without `weights`, those that the settings name are read. A ConfigError names any missing sensor."""
         settings = settings or PipelineSettings()
@@ -45,11 +45,14 @@ class Pipeline(Part):
                 f"{', '.join(muscles)}. Use those names."
             )
         self.layout, self.settings = layout, settings
-        self.weights = weights or load_weights(settings.detector.weights_file)
-        self.legs: dict[Side, Leg] = {side: Leg(settings, layout, side, self.weights) for side in layout.legs}
+        weights = weights or load_weights(settings.detector.weights_file)
+        self.networks = weights if isinstance(weights, Networks) else Networks(weights)
+        self.weights = self.networks.weights
+        self.legs: dict[Side, Leg] = {side: Leg(settings, layout, side, self.networks) for side in layout.legs}
         legs = list(self.legs.values())
         self._pairs = tuple(zip(legs, legs[::-1] if len(legs) == 2 else [None], strict=True))
         self._state_period_s = 1 / settings.state.rate_hz
+        self._decided: list[Message] | None = None
         self.peer = PeerLeg()
         self.state = PipelineState()
 
@@ -58,24 +61,43 @@ class Pipeline(Part):
 
         A frame that repeats a time, or is a little out of order, is ignored. A larger step back is a new start.
         """
+        return self.decide(frame) + self.follow_up()
+
+    def decide(self, frame: Frame) -> list[Message]:
+        """The first half of `update`, for a caller in a hurry. It goes no further than a change of contact needs."""
         state, t = self.state, frame.t
         if not abs(t) < _LARGEST_T_S or (state.t is not None and 0 <= state.t - t < _CLOCK_RESET_S):
             return []
         state.period_s = t - state.t if state.t is not None else 0.0
-        state.t, state.faults = t, dict(frame.faults) if frame.faults else {}
+        state.t = t
+        if frame.faults or state.faults:
+            state.faults = dict(frame.faults)
         messages: list[Message] = []
+        self._decided = messages
         self._run_steps(frame, messages)
+        if self.peer.heard_t is not None:
+            self.peer.complete(t, messages)
+        return messages
+
+    def follow_up(self) -> list[Message]:
+        """The second half."""
+        state, peer, decided, t = self.state, self.peer, self._decided, self.state.t
+        messages: list[Message] = []
+        if decided is None or t is None:
+            return messages
+        self._decided = None
+        self._finish_step(messages)
         # Due now if waiting for the next frame would be further from the period than this one is.
         since_s, period_s = t - state.state_t, self._state_period_s
         due = since_s < 0 or since_s + (state.period_s if state.period_s < period_s else period_s) / 2 >= period_s
         if due:
             state.state_t = t
-        peer = self.peer
         for leg, other in self._pairs:
-            if due or peer.has_news or leg.announcer.has_news(messages):
+            if due or peer.has_news or leg.announcer.has_news(decided + messages):
                 messages.append(leg.announcer.present(t, other.announcer if other else None))
         if peer.heard_t is not None:
-            self.peer.complete(t, messages)
+            peer.has_news = False
+            peer.complete(t, messages)
         return messages
 
     def set_imu_delays(self, delays_s: Mapping[str, float]) -> None:
@@ -92,14 +114,22 @@ class Pipeline(Part):
         return health
 
     def _run_steps(self, frame: Frame, messages: list[Message]) -> None:
+        """The last one is left unfinished."""
         leg, other = self._pairs[0]
         own = leg.sense(frame, messages)
-        if other is None:
-            for resampled in own:
-                leg.update(leg.condition(resampled, frame.t), None, messages)
-            return
-        for resampled, others in zip(own, other.sense(frame, messages), strict=False):
-            step, other_step = leg.condition(resampled, frame.t), other.condition(others, frame.t)
-            step.other_fsr, other_step.other_fsr = other_step.fsr, step.fsr
-            leg.update(step, other, messages)
-            other.update(other_step, leg, messages)
+        others = other.sense(frame, messages) if other else own
+        for count in range(min(len(own), len(others))):
+            if count:
+                self._finish_step(messages)
+            step = leg.condition(own[count], frame.t)
+            if other:
+                other_step = other.condition(others[count], frame.t)
+                step.other_fsr, other_step.other_fsr = other_step.fsr, step.fsr
+                leg.decide(step, messages)
+                other.decide(other_step, messages)
+            else:
+                leg.decide(step, messages)
+
+    def _finish_step(self, messages: list[Message]) -> None:
+        for leg, other in self._pairs:
+            leg.follow_up(other.announcer if other else None, messages)

@@ -1,5 +1,6 @@
 """What the parts of one leg's pipeline share at each 100 Hz step."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -89,7 +90,7 @@ class StepBefore:
     at_rest: bool | None = None
     """None when there is no IMU to tell."""
     stood: bool = False
-    drift_deg: dict[Segment, list[float] | None] = field(default_factory=dict)
+    drift_deg: dict[Segment, Sequence[float] | None] = field(default_factory=dict)
     """How far each gyro had led its attitude astray, which tells of a bias."""
 
 

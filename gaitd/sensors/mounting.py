@@ -34,7 +34,8 @@ def rotate(rotation: Rotation, x: float, y: float, z: float) -> Vector:
 
 def _project_known(row: Vector, vector: Vector) -> float:
     pairs = zip(row, vector, strict=True)
-    return sum(share * value for share, value in pairs if abs(share) > _NEGLIGIBLE_SHARE or not math.isnan(value))
+    terms = [share * value for share, value in pairs if abs(share) > _NEGLIGIBLE_SHARE or not math.isnan(value)]
+    return sum(terms, 0.0)
 
 
 class ToBodyAxes:

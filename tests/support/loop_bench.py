@@ -7,7 +7,8 @@ from functools import cache
 from gaitd.clock import FakeClock
 from gaitd.daemon.fault_log import FaultLog
 from gaitd.daemon.loop.loop_monitor import LoopMonitor
-from gaitd.daemon.loop.realtime_loop import Loop, Reconfigure, Reconfigured, Snapshot, SnapshotWanted
+from gaitd.daemon.loop.realtime_loop import Loop
+from gaitd.daemon.loop.orders import Reconfigure, Reconfigured, Snapshot, SnapshotWanted
 from gaitd.daemon.loop.report import Report
 from gaitd.daemon.processes.recorder_process import Scribe, Wanted
 from gaitd.daemon.startup import Startup
@@ -28,10 +29,10 @@ class Supervisor:
     def __init__(self, startup, orders, deaf, record):
         self.rig, self.unwell, self.snapshots = startup.source, [], []
         self._startup, self._orders, self._deaf = startup, list(orders), deaf
-        self._t, self._said = startup.clock.now(), []
+        self._t, self._said, self._pieces = startup.clock.now(), [], []
         self.faults = FaultLog(lambda: self._t)
         self._monitor = LoopMonitor(startup.config.rate_hz, startup.source, self.faults, self._t)
-        self._setup = Reconfigure(startup.config, startup.pipeline.weights)
+        self._setup = Reconfigure(startup.config, startup.pipeline.networks)
         self.record = Scribe(startup).obey if record else lambda order: None
         if record:
             self.record(self._setup)
@@ -64,14 +65,13 @@ class Supervisor:
             self.snapshots += [item.state] if isinstance(item, Snapshot) else []
             self.record(self._setup if isinstance(item, Reconfigured) else item)
 
-    def receive(self):
-        if not self._orders or self._orders[0][0] > self.now():
-            return []
-        _, order = self._orders.pop(0)
-        self._setup = order if isinstance(order, Reconfigure) else self._setup
-        return [order]
-
-    receive_if_any = receive
+    def receive_one(self):
+        if not self._pieces and self._orders and self._orders[0][0] <= self.now():
+            _, order = self._orders.pop(0)
+            self._pieces = [order]
+            if isinstance(order, Reconfigure):
+                self._pieces, self._setup = order.in_pieces(self._setup.config), order
+        return self._pieces.pop(0) if self._pieces else None
 
     def messages(self, kind, side="right", **_):
         if kind == "status":

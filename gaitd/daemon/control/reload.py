@@ -8,7 +8,7 @@ from gaitd.config import Config
 from gaitd.config.live_checks import live_pipeline
 from gaitd.daemon.control.commands import Outcome
 from gaitd.daemon.fault_log import FaultLog, log
-from gaitd.daemon.loop.realtime_loop import Reconfigure
+from gaitd.daemon.loop.orders import Reconfigure
 from gaitd.daemon.processes.channel import Channel
 from gaitd.daemon.processes.children import Child, Helper
 from gaitd.daemon.startup import Startup
@@ -56,13 +56,15 @@ class Reloader(Helper):
         """In the child. A bad file raises, and so reaches the supervisor as a failure."""
         os.nice(5)
         config, need_restart = reloadable_part(self.config, self._startup.load())
-        supervisor.send((Reconfigure(config, live_pipeline(config, self._startup.source.layout).weights), need_restart))
+        networks = live_pipeline(config, self._startup.source.layout).networks
+        supervisor.send((Reconfigure(config, networks), need_restart))
         supervisor.drain()
 
     def _take(self, checked: Any) -> None:
         self._end_child()
         self._setup, self._need_restart = checked
-        self._loop.send(self._setup)
+        for piece in self._setup.in_pieces(self.config):
+            self._loop.send(piece)
 
     def _lose(self, why: str) -> None:
         self._end_child()

@@ -71,19 +71,18 @@ class Timings:
     """The lateness and work time of the last ten seconds' ticks."""
 
     def __init__(self, rate_hz: float) -> None:
-        self._lateness_s: deque[float] = deque(maxlen=round(WINDOW_S * rate_hz))
-        self._work_s: deque[float] = deque(maxlen=round(WINDOW_S * rate_hz))
+        self._times_s: deque[float] = deque(maxlen=2 * round(WINDOW_S * rate_hz))
 
-    def extend(self, ticks: Iterable[tuple[float, float]]) -> None:
-        for lateness_s, work_s in ticks:
-            self._lateness_s.append(lateness_s)
-            self._work_s.append(work_s)
+    def extend(self, times_s: Iterable[float]) -> None:
+        """Each tick's lateness and work time, in turn."""
+        self._times_s.extend(times_s)
 
     def figures(self) -> dict[str, float]:
         """Named as in `status`; empty before the first tick."""
         figures = {}
-        for name, times_s in (("lateness", self._lateness_s), ("work", self._work_s)):
-            ordered_s = np.sort(np.fromiter(times_s, float))  # Python's own sort would hold the next state up
-            for label, percent in (("p50", 50), ("p99", 99), ("max", 100)) if times_s else ():
-                figures[f"{name}_{label}_ms"] = round(1000 * float(ordered_s[_rank(len(times_s), percent)]), 3)
+        # Python's own sort would hold the next state up.
+        ordered_s = np.sort(np.fromiter(self._times_s, float).reshape(-1, 2), axis=0)
+        for column, name in enumerate(("lateness", "work")) if self._times_s else ():
+            for label, percent in (("p50", 50), ("p99", 99), ("max", 100)):
+                figures[f"{name}_{label}_ms"] = round(1000 * float(ordered_s[_rank(len(ordered_s), percent), column]), 3)
         return figures

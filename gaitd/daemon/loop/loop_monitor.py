@@ -4,7 +4,7 @@ from typing import Any
 
 from gaitd.daemon.fault_log import FaultLog, log
 from gaitd.daemon.loop.deadlines import Timings
-from gaitd.daemon.loop.realtime_loop import Started
+from gaitd.daemon.loop.orders import Started
 from gaitd.daemon.loop.report import Report
 from gaitd.daemon.processes.scheduling import REMEDY
 from gaitd.daemon.settings import LoopSettings

@@ -6,64 +6,37 @@ been reported, and is then sent in its place among them.
 
 import math
 import signal
+from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
-from typing import Any
+from functools import partial
+from typing import Any, Final
 
-from gaitd.config import Config
 from gaitd.daemon.loop.feedback_feed import Feed
+from gaitd.daemon.loop.orders import (
+    NewSetting,
+    PeerHeard,
+    Reconfigured,
+    RecordingEnded,
+    RowsWanted,
+    Snapshot,
+    SnapshotWanted,
+    Started,
+    Stop,
+)
 from gaitd.daemon.loop.report import Encoder, PackedRow, RowPacker, Said
 from gaitd.daemon.processes.channel import Channel
 from gaitd.daemon.processes.scheduling import lock_memory, raise_priority
 from gaitd.daemon.startup import Startup
 from gaitd.frame import Frame
-from gaitd.gait import Pipeline
-from gaitd.gait.networks.weights import Weights
+from gaitd.gait.networks.weights import Networks
+from gaitd.gait.peer import News
+from gaitd.gait.pipeline import Pipeline
+from gaitd.messages import Message
 from gaitd.recordings.mcap.mcap_format import ImuDelays
 from gaitd.sensors.source import Pace, SourceEnded
 
-_LONGEST_SILENCE_S = 0.045
-_HEALTH_EVERY_S = 0.05
-
-
-@dataclass
-class Started:
-    realtime: bool
-    memory_locked: bool
-    warnings: list[str]
-    explanations: dict[tuple[str, str], str]
-    """Of each sensor and fault at the start. Only a started source knows, say, what answered in a chip's place."""
-    simulation_t0: float | None
-
-
-@dataclass
-class Snapshot:
-    """The pipeline's state before the next row."""
-
-    state: dict[str, Any]
-    after_loss: bool = False
-
-
-class SnapshotWanted:
-    pass
-
-
-@dataclass
-class Reconfigure:
-    config: Config
-    weights: Weights
-
-
-class Reconfigured:
-    """Marks the place between the last row under the old settings and the first under the new."""
-
-
-class PeerHeard:
-    """Marks the place among the rows at which the pipeline took the oldest batch of the peer's news."""
-
-
-class Stop:
-    pass
+_LONGEST_SILENCE_S: Final = 0.045
+_HEALTH_EVERY_S: Final = 0.1
 
 
 class Loop:
@@ -71,16 +44,20 @@ class Loop:
         self._startup, self._source, self._pipeline = startup, startup.source, startup.pipeline
         self._encoder = Encoder(startup.run, startup.simulated)
         self._feed = Feed(feedback, startup.config.feedback)
-        self._peer = peer
+        self._peer, self._config = peer, startup.config
         self._imu_delays = ImuDelays({})
+        self._row_packer = RowPacker(startup.source.layout)
         self._rows: list[PackedRow] = []
+        self._rows_until_t = -math.inf
         self._frame = Frame(-math.inf, {})
-        self._timings: list[tuple[float, float]] = []
+        self._timings: list[float] = []
+        self._order: object = None
+        self._unfinished: Callable[[], None] | None = None
         self._sensors: dict[str, str] = {}
         self._reported_sensors: dict[str, str] = {}
         self._sensors_t = self._reported_t = -math.inf
-        self._ticks = self._dropped = 0
-        self._stopping = self._rows_were_lost = False
+        self._ticks = self._reported_ticks = self._dropped = 0
+        self._recording = self._stopping = self._rows_were_lost = False
 
     def run(self, supervisor: Channel) -> None:
         """The whole life of the loop's process."""
@@ -104,100 +81,137 @@ class Loop:
 
     def tick(self, supervisor: Channel) -> None:
         """Until told to stop, or the planned end."""
-        startup, source, encode = self._startup, self._source, self._encoder.encode
-        pack_row, row_of = RowPacker(source.layout).pack, source.row_of
+        startup, source = self._startup, self._source
         self._tell_imu_delays(supervisor)
-        self._obey(supervisor.receive(), supervisor)
-        orders: list[object] = []
-        deadlines = startup.pace()
-        ends_at = startup.clock.now() + startup.duration_s
+        self._obey(supervisor.receive_one(), supervisor)
+        self._finish_order()
+        deadlines, now, enforce_lease = startup.pace(), startup.clock.now, startup.output_lease.enforce
+        ends_at = now() + startup.duration_s
         if startup.simulation:
             ends_at = min(ends_at, startup.simulation.t_start + startup.simulation.duration_s)
         while True:  # Python 3.11 optimises a running function only in this kind of loop
-            if self._stopping or startup.clock.now() >= ends_at:
+            if self._stopping or now() >= ends_at:
                 break
             deadlines.wait()
-            # Orders take long, so they wait for the next tick, which reads as little as it may.
-            frame = source.read(-math.inf if orders else deadlines.read_by)
+            # A tick with an order to carry out reads as little as it may.
+            read_by = deadlines.read_by if self._order is None and self._unfinished is None else -math.inf
+            self._finish_order()
+            frame = source.read(read_by)
             # An IMU that has just been plugged in is found while it still counts as faulty.
             if frame.faults and source.imu_delays_s() != self._imu_delays.by_sensor_s:
                 self._report(supervisor, deadlines, [])
                 self._tell_imu_delays(supervisor)
-            if self._peer:
-                self._hear_peer(self._peer.receive_if_any(), supervisor, deadlines)
-            t, said = frame.t, []
-            if messages := self._pipeline.update(frame):
-                self._feed.send(t, messages)
-                for message in messages:
-                    said.append(encode(message, t))
-            self._rows.append(pack_row(t, row_of(frame), frame.faults))
-            self._frame = frame
-            # Waking the supervisor costs more than a tick's detection, so a tick with nothing to say does not.
-            if said or orders or t - self._reported_t >= _LONGEST_SILENCE_S:
-                self._report(supervisor, deadlines, said)
-                if orders:
-                    self._obey(orders, supervisor)
-                orders = supervisor.receive_if_any()
+            while self._peer and (news := self._peer.receive_one()) is not None:
+                self._hear_peer(news, supervisor, deadlines)
+            self._detect(frame, supervisor, deadlines)
             # Only the loop outranks a feedback process that spins, and so still runs on a single core.
-            startup.output_lease.enforce()
-            self._timings.append(deadlines.done(t))
+            enforce_lease()
+            self._timings += deadlines.done(frame.t)
         self._report(supervisor, deadlines, [])
+
+    def _detect(self, frame: Frame, supervisor: Channel, deadlines: Pace) -> None:
+        t, self._frame = frame.t, frame
+        self._ticks += 1
+        if self._recording or t < self._rows_until_t:
+            self._rows.append(self._row_packer.pack(t, self._source.row_of(frame), frame.faults))
+        if decided := self._pipeline.decide(frame):
+            self._report(supervisor, deadlines, self._encoded(decided))
+        following = self._pipeline.follow_up()
+        if decided or following:
+            self._feed.send(t, decided + following)
+        # Waking the supervisor costs more than a tick's detection, so a tick with nothing to say does not.
+        if following or self._order or t - self._reported_t >= _LONGEST_SILENCE_S:
+            self._report(supervisor, deadlines, self._encoded(following))
+            self._follow_health()
+            if self._rows_were_lost:
+                self._recover(supervisor)
+            elif self._order is None:
+                self._order = supervisor.receive_one()
+            elif not decided:  # that tick is dear enough
+                order, self._order = self._order, None
+                self._obey(order, supervisor)
+
+    def _encoded(self, messages: list[Message]) -> list[Said]:
+        return [self._encoder.encode(message, self._frame.t) for message in messages]
 
     def _tell_imu_delays(self, supervisor: Channel) -> None:
         self._imu_delays = ImuDelays(self._source.imu_delays_s())
         self._pipeline.set_imu_delays(self._imu_delays.by_sensor_s)
         supervisor.send(self._imu_delays)
 
-    def _send_snapshot(self, supervisor: Channel, after_loss: bool = False) -> None:
-        supervisor.send(Snapshot(self._pipeline.snapshot(), after_loss))
+    def _take_snapshot(self, supervisor: Channel, after_loss: bool) -> None:
+        self._unfinished = partial(self._send_snapshot, supervisor, Snapshot(self._pipeline.snapshot(), after_loss))
+
+    def _send_snapshot(self, supervisor: Channel, snapshot: Snapshot) -> None:
+        supervisor.send(snapshot)
         # A replay with other code or fewer sensors cannot use the snapshot, and still needs these.
         supervisor.send(self._imu_delays)
 
-    def _hear_peer(self, batches: list[Any], supervisor: Channel, deadlines: Pace) -> None:
-        for news in batches:
-            self._report(supervisor, deadlines, [])
-            self._pipeline.peer.hear(news)
-            supervisor.send(PeerHeard())
+    def _hear_peer(self, news: list[News], supervisor: Channel, deadlines: Pace) -> None:
+        self._report(supervisor, deadlines, [])
+        self._pipeline.peer.hear(news)
+        supervisor.send(PeerHeard())
 
     def _warm_up(self, frame: Frame) -> None:
         """A forked process pays for each page at its first use, so a spare pipeline goes first."""
-        Pipeline(self._source.layout, self._startup.config, self._pipeline.weights).update(frame)
+        spare = Pipeline(self._source.layout, self._config, self._pipeline.networks)
+        spare.update(frame)
+        spare.restore(spare.snapshot())
 
     def _report(self, supervisor: Channel, deadlines: Pace, said: list[Said]) -> None:
-        if not self._rows:
+        if self._ticks == self._reported_ticks and not said:
             return
-        self._ticks += len(self._rows)
-        self._reported_t = t = self._frame.t
-        faults = self._frame.faults
-        if faults or not self._sensors:
+        self._reported_ticks, self._reported_t = self._ticks, self._frame.t
+        if self._frame.faults or not self._sensors:
             self._sensors, self._sensors_t = self._pipeline.health(), -math.inf
         sensors = None if self._sensors == self._reported_sensors else self._sensors
-        report = (t, self._ticks, deadlines.misses, self._dropped, self._rows, self._timings, said, sensors)
+        report = self._frame.t, self._ticks, deadlines.misses, self._dropped, self._rows, self._timings, said, sensors
         if not self._rows_were_lost and supervisor.offer(report):
             self._reported_sensors = self._sensors
         else:
             self._dropped += len(said)
-            # A recording can take the rows up again only at a snapshot.
-            supervisor.flush()
-            self._rows_were_lost = bool(supervisor.backlog_bytes)
-            if not self._rows_were_lost:
-                self._send_snapshot(supervisor, after_loss=True)
+            self._rows_were_lost = True
         self._rows, self._timings = [], []
-        # Only a driver's fault is urgent. The rest is asked for after the messages have left, and goes with the next.
-        if not faults and t - self._sensors_t >= _HEALTH_EVERY_S:
-            self._sensors, self._sensors_t = self._pipeline.health(), t
 
-    def _obey(self, orders: list[object], supervisor: Channel) -> None:
-        """Called only when every row has been reported, so that the answers take their true place among the rows."""
-        for order in orders:
-            match order:
-                case SnapshotWanted():
-                    self._send_snapshot(supervisor)
-                case Reconfigure(config, weights):
-                    pipeline = Pipeline(self._source.layout, config, weights)
-                    pipeline.restore(self._pipeline.snapshot())
-                    self._pipeline = pipeline
-                    self._feed.configure(config.feedback)
-                    supervisor.send(Reconfigured())
-                case Stop():
-                    self._stopping = True
+    def _follow_health(self) -> None:
+        """Only a driver's fault is urgent. The rest is asked for after the messages have left, and goes with the next."""
+        if not self._frame.faults and self._frame.t - self._sensors_t >= _HEALTH_EVERY_S:
+            self._sensors, self._sensors_t = self._pipeline.health(), self._frame.t
+
+    def _recover(self, supervisor: Channel) -> None:
+        """After a loss, a recording can take the rows up again only at a snapshot."""
+        supervisor.flush()
+        if not supervisor.backlog_bytes:
+            self._rows_were_lost = False
+            self._take_snapshot(supervisor, after_loss=True)
+
+    def _obey(self, order: object, supervisor: Channel) -> None:
+        """Called only when every row has been reported, so that an answer takes its true place among the rows."""
+        match order:
+            case SnapshotWanted():
+                self._take_snapshot(supervisor, after_loss=not self._recording)
+                self._recording = True
+            case RecordingEnded():
+                self._recording = False
+            case RowsWanted():
+                self._rows_until_t = order.until_t
+            case NewSetting():
+                self._config = self._config.model_copy(update={order.name: order.value})
+            case Networks():
+                self._order = Pipeline(self._source.layout, self._config, order)
+            case Pipeline():
+                self._unfinished = partial(self._swap, supervisor, order, self._pipeline.snapshot())
+            case Stop():
+                self._stopping = True
+
+    def _finish_order(self) -> None:
+        """What must be done between the same two rows is shared between the end of one tick and the start of the next."""
+        if (finish := self._unfinished) is not None:
+            self._unfinished = None
+            finish()
+
+    def _swap(self, supervisor: Channel, pipeline: Pipeline, snapshot: dict[str, Any]) -> None:
+        pipeline.restore(snapshot)
+        self._pipeline = pipeline
+        self._feed.configure(self._config.feedback)
+        supervisor.send(Reconfigured())

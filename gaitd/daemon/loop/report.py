@@ -27,7 +27,9 @@ class Report(NamedTuple):
     deadline_misses: int
     dropped: int
     rows: list[PackedRow]
-    timings: list[tuple[float, float]]
+    """Empty unless a recording or a plot wants them."""
+    timings: list[float]
+    """Each tick's lateness and work time, in turn."""
     said: list[Said]
     sensors: dict[str, str] | None
     """None while they are as in the last report."""

@@ -15,7 +15,7 @@ class Closed(Exception):
 
 
 class Channel:
-    """Carries whole objects in order. Pickle is safe here: both ends are forks of one process."""
+    """Carries whole objects, but never None, in order. Pickle is safe here: both ends are forks of one process."""
 
     def __init__(self, link: socket.socket) -> None:
         link.setblocking(False)
@@ -67,27 +67,35 @@ class Channel:
 
     def receive(self) -> list[Any]:
         """What has arrived, without waiting."""
-        try:
-            chunk = self._link.recv(_CHUNK_BYTES)
-        except BlockingIOError:
-            return []
-        except ConnectionError:
-            raise Closed from None
-        if not chunk:
-            raise Closed
-        if not self._unread and len(chunk) - _LENGTH.size == int.from_bytes(chunk[: _LENGTH.size]):
-            return [pickle.loads(chunk[_LENGTH.size :])]  # one whole item, as nearly always
-        unread = self._unread
-        unread += chunk
-        items = []
-        while len(unread) >= _LENGTH.size and len(unread) >= (end := _LENGTH.size + _LENGTH.unpack_from(unread)[0]):
-            items.append(pickle.loads(unread[_LENGTH.size : end]))
-            del unread[:end]
-        return items
+        if chunk := self._chunk():
+            if not self._unread and len(chunk) - _LENGTH.size == int.from_bytes(chunk[: _LENGTH.size]):
+                return [pickle.loads(chunk[_LENGTH.size :])]  # one whole item, as nearly always
+            self._unread += chunk
+        return list(iter(self._next_item, None))
 
-    def receive_if_any(self) -> list[Any]:
-        """As `receive`, but cheaper when nothing has arrived, and dearer when something has."""
-        return self.receive() if self._readable.poll(0) else []
+    def receive_one(self) -> Any:
+        """The next item or None, for a reader who has time for no more. It is cheap when nothing has arrived."""
+        if self._readable.poll(0):
+            self._unread += self._chunk()
+        return self._next_item() if self._unread else None
+
+    def _chunk(self) -> bytes:
+        try:
+            if chunk := self._link.recv(_CHUNK_BYTES):
+                return chunk
+        except BlockingIOError:
+            return b""
+        except ConnectionError:
+            pass
+        raise Closed
+
+    def _next_item(self) -> Any:
+        unread = self._unread
+        if len(unread) < _LENGTH.size or len(unread) < (end := _LENGTH.size + _LENGTH.unpack_from(unread)[0]):
+            return None
+        item = pickle.loads(memoryview(unread)[_LENGTH.size : end])
+        del unread[:end]
+        return item
 
     def wait(self, timeout_s: float | None) -> list[Any]:
         """What arrives within the time."""

@@ -12,7 +12,7 @@ from gaitd.clock import Clock
 from gaitd.config import Config
 from gaitd.daemon.fault_log import FaultLog
 from gaitd.daemon.loop.feedback_feed import unpack
-from gaitd.daemon.loop.realtime_loop import Stop
+from gaitd.daemon.loop.orders import Stop
 from gaitd.daemon.processes.channel import Channel
 from gaitd.daemon.processes.children import Child, Helper
 from gaitd.daemon.processes.scheduling import raise_priority_of_threads

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 from gaitd.daemon.control.commands import usable
 from gaitd.daemon.control.visit import Visit
 from gaitd.daemon.fault_log import FaultLog, log
-from gaitd.daemon.loop.realtime_loop import Reconfigure, Snapshot, SnapshotWanted
+from gaitd.daemon.loop.orders import Reconfigure, RecordingEnded, Snapshot, SnapshotWanted
 from gaitd.daemon.loop.report import RowPacker
 from gaitd.daemon.processes.channel import Channel, Closed
 from gaitd.daemon.processes.children import Child, Helper
@@ -111,8 +111,8 @@ class Scribe:
                 writer.peer(order)
             case ImuDelays():
                 writer.imu_delays(order)
-            case Reconfigure(config, weights):
-                writer.configure(config.model_dump(mode="json"), dump_weights(weights))
+            case Reconfigure(config, networks):
+                writer.configure(config.model_dump(mode="json"), dump_weights(networks.weights))
             case Wanted():
                 self._follow(order)
             case float():
@@ -145,7 +145,7 @@ class RecorderProcess(Helper):
         """Why the latest recording failed."""
         self.ever_failed = False
         self._startup, self._visit, self._loop = startup, visit, loop
-        self._setup, self._wanted = Reconfigure(startup.config, startup.pipeline.weights), Wanted()
+        self._setup, self._wanted = Reconfigure(startup.config, startup.pipeline.networks), Wanted()
         self._named_file, self._host = startup.record_file, socket.gethostname()
         self._batch: list[object] = []
         self._send_at, self._deaths = 0.0, 0
@@ -259,6 +259,9 @@ class RecorderProcess(Helper):
             self._fail("the recorder could not write all that was recorded. Check the disk.")
 
     def _want(self, wanted: Wanted) -> None:
+        if self.wanted and not wanted.walk:
+            self._snapshot_asked = False
+            self._loop.send(RecordingEnded())
         self._wanted = replace(wanted, number=self.asked + 1)
         if self.child and not self._overflowed:
             self._batch.append(self._wanted)
@@ -275,7 +278,7 @@ class RecorderProcess(Helper):
         return self.child.channel.backlog_bytes if self.child else 0
 
     def _ask_for_snapshot(self) -> None:
-        if not self._snapshot_asked:
+        if (self.wanted or self._overflowed) and not self._snapshot_asked:
             self._snapshot_asked = True
             self._loop.send(SnapshotWanted())
 

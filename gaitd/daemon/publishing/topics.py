@@ -11,6 +11,7 @@ from paho.mqtt.client import MQTTMessage
 from gaitd.config import Config
 from gaitd.daemon.fault_log import FaultLog
 from gaitd.daemon.loop.report import Report
+from gaitd.daemon.processes.channel import Channel
 from gaitd.daemon.publishing.broker_link import Link, Outgoing
 from gaitd.daemon.publishing.duplicate_device import PING_PREFIX, DuplicateCheck
 from gaitd.daemon.publishing.signal_batches import SignalBatches
@@ -42,13 +43,14 @@ class RateLimit:
 
 
 class Topics:
-    def __init__(self, startup: Startup, faults: FaultLog, on_command: Callable[[bytes], None]) -> None:
+    def __init__(self, startup: Startup, faults: FaultLog, on_command: Callable[[bytes], None], loop: Channel) -> None:
         config, self.stamper = startup.config, Stamper(startup.run, startup.simulated)
         self.status_is_wrong = False
         """Set when the broker may not hold a true status; for the one who sends it to reset."""
         self.peer: PeerLink | None = None
         self.on_peers_visit: Callable[[bytes, bool], None] | None = None
-        self._faults, self._signals, self._on_command = faults, SignalBatches(startup.source.layout), on_command
+        self._faults, self._on_command = faults, on_command
+        self._signals = SignalBatches(startup.source.layout, loop)
         self._device, self._prefix = config.device, f"gait/{config.device}/"
         self._duplicate = DuplicateCheck(startup.run)
         self._has_name = False

@@ -1,5 +1,6 @@
 """A gyro's bias, learned in each steady second and, between those, from the drift of the attitude."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from gaitd.frame import Imu
@@ -15,14 +16,14 @@ _SHED_AT_REST = 0.05
 class GyroBias(Part):
     drift_time_s: float
     bias_dps: list[float] = field(default_factory=lambda: [0.0] * 3)
-    standing_dps: list[float] | None = None
+    standing_dps: tuple[float, ...] | None = None
     """What standing has shown. Drift also holds errors of scale, so at rest the bias returns to this."""
     seconds_learned: int = 0
     steady_steps: int = 0
     sums_dps: list[float] = field(default_factory=lambda: [0.0] * 3)
     lean_m_s2: float = 0.0
 
-    def removed(self, values: list[float], steady: bool, at_rest: bool, drift_deg: list[float] | None) -> Imu:
+    def removed(self, values: list[float], steady: bool, at_rest: bool, drift_deg: Sequence[float] | None) -> Imu:
         x, y, z, acc_x, acc_y, acc_z = values
         if steady:
             self._learn_from_standing(values[:3], acc_x)
@@ -48,7 +49,8 @@ class GyroBias(Part):
             return
         self.seconds_learned += 1
         share = max(1 / self.seconds_learned, _SLOWEST_LEARNING)
-        self.bias_dps = self.standing_dps = [
+        self.bias_dps = [
             bias + share * (total / STEP_HZ - bias) if total == total else bias
             for bias, total in zip(self.standing_dps or self.bias_dps, self.sums_dps, strict=True)
         ]
+        self.standing_dps = tuple(self.bias_dps)

@@ -1,7 +1,6 @@
 """What every way of finding initial contact and toe-off looks like from outside, and how it asks for sensors."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 from gaitd.errors import ConfigError
@@ -19,7 +18,7 @@ class Estimate:
     """The logarithm of the odds that the foot is down."""
     phase: float | None = None
     """None when it sees no stepping."""
-    timing: Sequence[float] = ()
+    timing: tuple[float, ...] = ()
     """Its outputs for the next contact, the next toe-off and the stride time. Weights of format 1 have none."""
 
 

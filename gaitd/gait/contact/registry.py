@@ -1,7 +1,6 @@
 """The methods by name."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 from gaitd.frame import Layout, Side
@@ -14,7 +13,7 @@ from gaitd.gait.contact.published.rged import Rged
 from gaitd.gait.contact.published.yu import InsoleProportion, InsoleWeight, TunedFootswitches
 from gaitd.gait.contact.settings import MethodName
 from gaitd.gait.contact.threshold import Threshold
-from gaitd.gait.networks.weights import Weights
+from gaitd.gait.networks.weights import Networks
 from gaitd.gait.settings import PipelineSettings, WearerSettings
 from gaitd.gait.step import Step
 
@@ -31,12 +30,13 @@ RULES: dict[MethodName, Callable[[Any, Layout, Side, WearerSettings], Method]] =
 """Every method but `auto`, which also takes weights. Each has the section of `DetectorSettings` with its name."""
 
 
-@dataclass
 class Guarded(Method):
     """A fixed method, under the two things that hold for every method. `auto` has them in its tables."""
 
     parts = ("method",)
-    method: Method
+
+    def __init__(self, method: Method) -> None:
+        self.method = method
 
     @property
     def kind(self) -> str:
@@ -51,11 +51,11 @@ class Guarded(Method):
         return verdict
 
 
-def build_method(settings: PipelineSettings, layout: Layout, side: Side, weights: Weights) -> Method | None:
+def build_method(settings: PipelineSettings, layout: Layout, side: Side, networks: Networks) -> Method | None:
     """None for a leg with muscles alone, which still has their onsets to tell."""
     leg, detector = layout.legs[side], settings.detector
     if detector.method != "auto":
         return Guarded(RULES[detector.method](getattr(detector, detector.method), layout, side, settings.wearer))
     if leg.segments or leg.cells or leg.has_load_cell:
-        return Auto(detector.auto, layout, side, weights, settings.health.longest_bridged_steps)
+        return Auto(detector.auto, layout, side, networks, settings.health.longest_bridged_steps)
     return None

@@ -1,7 +1,6 @@
 """Where in the stride the leg is: a smooth phase that never runs backwards, its subphase, and what comes next."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 from gaitd.gait.contact.method import Estimate
@@ -41,7 +40,7 @@ class PhaseState:
     toe_off_phase: float = 0.62
     lifted_phase: float = 0.62
     idle_steps: int = 0
-    timing: Sequence[float] | None = None
+    timing: tuple[float, ...] | None = None
     """The network's, if a network gives the phase."""
 
 

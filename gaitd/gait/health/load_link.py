@@ -45,7 +45,7 @@ class LoadLink(Part):
             self.forget()
             self.held, self.seen_t = [math.nan] * self.channels, [t] * self.channels
         fresh = known = list(readings)
-        if not math.isfinite(sum(fresh)) or not _LOST_BY_RADIO.isdisjoint(fresh):
+        if not math.isfinite(sum(fresh, 0.0)) or not _LOST_BY_RADIO.isdisjoint(fresh):
             for place, (new, old) in enumerate(zip(readings, self.held, strict=True)):
                 if new in _LOST_BY_RADIO and new < old - _CLIFF_SHARE * scale:
                     known[place], self.dropout_t = math.nan, t
@@ -75,20 +75,20 @@ class LoadLink(Part):
         record.found = found
 
     def _is_dropout(self, t: float, readings: list[float], floor: float, scale: float) -> bool:
-        total, cliff = sum(readings), _CLIFF_SHARE * scale
+        total, cliff = sum(readings, 0.0), _CLIFF_SHARE * scale
         if self.dropped_to is not None:
             # In the end any rise will do, since the scale itself may have been wrong.
             rise = cliff / 2 if t - self.cliff_t < self.longest_hold_s + _SHOWN_S else 0.0
             self.dropped_to = min(self.dropped_to, total) if total <= self.dropped_to + rise else None
             if self.dropped_to is None:
-                self.last, self.fall = readings, max(sum(self.held) - total, 0.0)
+                self.last, self.fall = readings, max(sum(self.held, 0.0) - total, 0.0)
             return self.dropped_to is not None
         is_next = self.last and t - max(self.seen_t) < _LONGEST_CLIFF_S
         last, self.last = self.last if is_next else readings, readings
-        change, is_analog = total - sum(last), abs(self.crept) == math.inf
+        change, is_analog = total - sum(last, 0.0), abs(self.crept) == math.inf
         # A switch under the forefoot opens alone, after the heel's.
         is_switch = not is_analog and last[0] - readings[0] < cliff / 10
-        load = sum(last) - floor
+        load = sum(last, 0.0) - floor
         if -change > max(cliff + _CLIFF_CHANGES * self.fall, load / 4) and load > cliff > 0 and not is_switch:
             self.cliff_t = t
         if change:

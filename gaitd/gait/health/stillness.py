@@ -35,7 +35,7 @@ class EmgHealth(Part):
     changed_t: float = 0.0
 
     def update(self, t: float, readings: tuple[float, ...]) -> None:
-        total = sum(readings)
+        total = sum(readings, 0.0)
         if total != self.last_sum:
             self.last_sum, self.changed_t = total, t
             self.status = "ok" if readings and math.isfinite(total) else "no_data"

@@ -63,7 +63,7 @@ class Insole(Part):
         """The cells' total with no load, and about what a stance adds to it, as far as they are known."""
         if not self.state.tuned:
             return 0.0, self.first_stride.standing
-        floor = sum([cell.floor for cell in self.cells if cell.floor < math.inf])
+        floor = sum([cell.floor for cell in self.cells if cell.floor < math.inf], 0.0)
         return floor, self.state.least_span / self.least_range
 
     def update(self, readings: list[float], step: Step) -> str:
@@ -95,7 +95,7 @@ class Insole(Part):
         if not sound and all(cell.status == "no_data" for cell in self.cells):
             return "no_data"
         load = self._load() if state.tuned else self._load_before_first_stride(bool(shank_swung))
-        read = total if sound else sum([reading for reading in readings if reading == reading])
+        read = total if sound else sum([reading for reading in readings if reading == reading], 0.0)
         if (found := self.stillness.update(read, load.loaded if load else total != 0, shank_swung)) != "ok":
             return found
         step.load = load
@@ -214,7 +214,7 @@ class Insole(Part):
         working = self._working()
         if len(working) != self.first_stride.cells:  # sums of other cells cannot be compared
             self.first_stride = FirstStride(len(working))
-        total, noise = sum([cell.last for cell in working]), math.hypot(*[cell.noise for cell in working])
+        total, noise = sum([cell.last for cell in working], 0.0), math.hypot(*[cell.noise for cell in working])
         heel = self.cells[self.heel].last if self.heel is not None and len(working) == len(self.cells) else 0.0
         stepped = self.first_stride.stepped(heel, total - heel, noise)
         loaded = self.first_stride.bears_load(total, total - heel, noise)

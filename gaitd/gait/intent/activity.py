@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from gaitd.gait.intent.settings import ActivitySettings
 from gaitd.gait.intent.terrain import Terrain
 from gaitd.gait.networks.network import Network
-from gaitd.gait.networks.weights import REVERSED, Weights
+from gaitd.gait.networks.weights import REVERSED, Networks
 from gaitd.gait.part import STEP_S, Part
 from gaitd.gait.step import Step
 from gaitd.messages import Activity
@@ -42,14 +42,14 @@ class ActivityRecogniser(Part):
     parts = ("network", "terrain")
     state: ActivityState
 
-    def __init__(self, settings: ActivitySettings, weights: Weights, longest_bridged_steps: int) -> None:
+    def __init__(self, settings: ActivitySettings, networks: Networks, longest_bridged_steps: int) -> None:
         self.settings = settings
         self.longest_bridged_steps = longest_bridged_steps
-        self.classes: list[str] = weights["activity.classes"].tolist()
+        self.classes = networks.activities
         self.keep = math.exp(-_PERIOD_S / settings.smoothing_s)
         odds = settings.freeze_pct / (100 - settings.freeze_pct)
         self.freeze_begins = {name: odds * times / (1 + odds * times) for name, times in _FREEZE_ODDS.items()}
-        self.network = Network(weights, "activity")
+        self.network = Network(networks.activity)
         self.terrain = Terrain(settings)
         self.state = ActivityState()
 
@@ -80,7 +80,7 @@ class ActivityRecogniser(Part):
             if self.network.state.steps % 2 == 0:
                 self._decide(self.network.outputs(), step)
         else:
-            state.pending = shank
+            state.pending = shank[:]
         name = state.name
         walks = name == "walk" or (name in _STAIRS and self.terrain.slope_rules_out_stairs)
         if walks and (ramp := self.terrain.ramp):
@@ -91,7 +91,7 @@ class ActivityRecogniser(Part):
         state, settings = self.state, self.settings
         top = max(logits)
         odds = [math.exp(logit - top) for logit in logits]
-        keep, scale = self.keep, (1 - self.keep) / sum(odds)
+        keep, scale = self.keep, (1 - self.keep) / sum(odds, 0.0)
         before = state.probabilities or [1 / len(odds)] * len(odds)
         state.probabilities = [keep * old + scale * new for old, new in zip(before, odds, strict=True)]
         state.held_s += _PERIOD_S

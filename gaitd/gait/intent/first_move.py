@@ -45,7 +45,7 @@ class FirstMove(OnsetDetector):
         self.side: Side = leg.side
         self.other: Side = "left" if leg.side == "right" else "right"
         self.inwards = 1 if leg.side == "right" else -1
-        unloaded = sum(cell.unloaded_v for cell in calibration.cells.values())
+        unloaded = math.fsum(cell.unloaded_v for cell in calibration.cells.values())
         self.weight = WeightShift(settings.baseline_memory_s, settings.baseline_sd, unloaded)
         self.other_weight = WeightShift(settings.baseline_memory_s, settings.baseline_sd, 0.0)
         self.state = FirstMoveState()

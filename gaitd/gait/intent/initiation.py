@@ -16,7 +16,6 @@ from gaitd.messages import Event, Source
 
 @dataclass(slots=True)
 class Initiation(Part):
-    parts = ("detector",)
     settings: InitiationSettings
     side: Side
     detector: OnsetDetector

@@ -26,7 +26,7 @@ class WeightShift(Part):
 
     def follow_gait(self, fsr: tuple[float, ...]) -> None:
         """Stepping shows what the insole reads with no weight on it."""
-        total = sum(fsr)
+        total = sum(fsr, 0.0)
         if not fsr or math.isnan(total):
             return
         if self.unloaded is None or total < self.unloaded:
@@ -37,7 +37,7 @@ class WeightShift(Part):
     def update(self, fsr: tuple[float, ...]) -> float:
         """The change as a percentage of the standing load, or 0 when it is within this foot's usual sway."""
         working = [cell for cell in fsr if not math.isnan(cell)]
-        total = sum(working)
+        total = sum(working, 0.0)
         if len(working) != self.cells:
             self.cells, self.load, self.standing = len(working), total, total
         self.load += SMOOTHING * (total - self.load)

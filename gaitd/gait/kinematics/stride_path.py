@@ -7,11 +7,10 @@ gravity, and its size says how far the next stride can be trusted.
 
 import math
 from dataclasses import dataclass, field
-from operator import sub
 from typing import NamedTuple
 
 from gaitd.frame import GRAVITY_M_S2, Vector
-from gaitd.gait.kinematics.attitude import Attitude, zeros
+from gaitd.gait.kinematics.attitude import ZERO, Attitude
 from gaitd.gait.part import STEP_S, Part
 from gaitd.gait.settings import StrideSettings, WearerSettings
 from gaitd.gait.step import Step
@@ -55,9 +54,9 @@ class FlatFoot(Part):
     """Sums over the steps in which the ankle is at rest."""
 
     steps: int = 0
-    velocity: list[float] = field(default_factory=zeros)
-    force: list[float] = field(default_factory=zeros)
-    pivoting: list[float] = field(default_factory=zeros)
+    velocity: Vector = ZERO
+    force: Vector = ZERO
+    pivoting: Vector = ZERO
     """The velocity that a sensor one metre above a still ankle would have."""
     agreement: float = 0.0
     pivoting_squared: float = 0.0
@@ -69,9 +68,8 @@ class FlatFoot(Part):
         vx, vy, vz = imu.velocity
         # The running sum is half a step ahead of the sample.
         vx, vy, vz = vx - fx * (STEP_S / 2), vy - (fy - GRAVITY_M_S2) * (STEP_S / 2), vz - fz * (STEP_S / 2)
-        v, f, p = self.velocity, self.force, self.pivoting
-        self.velocity, self.force = [v[0] + vx, v[1] + vy, v[2] + vz], [f[0] + fx, f[1] + fy, f[2] + fz]
-        self.pivoting = [p[0] + px, p[1] + py, p[2] + pz]
+        self.velocity, self.force = _plus(self.velocity, (vx, vy, vz)), _plus(self.force, imu.force)
+        self.pivoting = _plus(self.pivoting, (px, py, pz))
         self.agreement += px * vx + py * vy + pz * vz
         self.pivoting_squared += px * px + py * py + pz * pz
         self.steps += 1
@@ -79,8 +77,8 @@ class FlatFoot(Part):
     def height_evidence(self) -> tuple[float, float]:
         """The sensor's velocity varies with the shank's rate times its height: that regression's two sums."""
         return (
-            self.agreement - sum(p * v for p, v in zip(self.pivoting, self.velocity, strict=True)) / self.steps,
-            self.pivoting_squared - sum(p * p for p in self.pivoting) / self.steps,
+            self.agreement - _dot(self.pivoting, self.velocity) / self.steps,
+            self.pivoting_squared - _dot(self.pivoting, self.pivoting) / self.steps,
         )
 
 
@@ -151,7 +149,7 @@ class StridePath(Part):
         """How far the ankle has come since the last call, which was on the contact before this one."""
         settings = self.settings
         above_ankle = imu.to_world(0.0, self._height_m(), 0.0)
-        x, rise_m, z = map(sub, imu.position, above_ankle)
+        x, rise_m, z = _plus(imu.position, above_ankle, -1.0)
         imu.position = above_ankle
         started_t, self.stride_t = self.stride_t, self.t if self.fixes else None
         if started_t is None or self.fixes < 2 or not started_t < self.fix_t < self.t:
@@ -214,7 +212,7 @@ class StridePath(Part):
         """At rest the attitude levels itself, and the velocity is zero."""
         if self.flat.steps > 3:  # a slow walker rests in every stance, and the drift must still be seen
             self._fix(imu)
-            imu.velocity = zeros()
+            imu.velocity = ZERO
         self.fixes, self.fix_t, imu.fixed_s = 2, self.t, LONGEST_SPAN_S
         self.resting_gravity_m_s2 = imu.gravity_m_s2 if step.still_s > 1 else self.resting_gravity_m_s2
         self.forward_drift_m_s2 *= 1 - STEP_S
@@ -230,22 +228,20 @@ class StridePath(Part):
         if self.fixes >= 2 and span_s > SHORTEST_SPAN_S and not self._running() and self.forward_drift_m_s2 < 0.5:
             self._learn_height()
         height_m = self._height_m()
-        drift = [(v - height_m * p) / flat.steps for v, p in zip(flat.velocity, flat.pivoting, strict=True)]
+        drift = _over(_plus(flat.velocity, flat.pivoting, -height_m), flat.steps)
         if self.fixes and span_s > 0 and (self.fixes == 1 or math.hypot(*drift) < LOST_M_S2 * span_s):
-            x, y, z = (speed / span_s for speed in drift)
+            x, y, z = _over(drift, span_s)
             self._learn_from_drift(imu, (x, y, z), span_s)
         elif self.fixes or imu.age_s < YOUNG_S:
-            x, y, z = (force / flat.steps for force in flat.force)
+            x, y, z = _over(flat.force, flat.steps)
             imu.level((x, y, z))
             imu.gravity_m_s2, y, self.fixes = GRAVITY_M_S2, y - GRAVITY_M_S2, 0
         else:
             x = y = z = 0.0
         # The ankle has been still since contact, so only this stance's share of the drift is in the position.
         stance_s = self.t - self.contact_t
-        imu.position = [place - speed * stance_s for place, speed in zip(imu.position, drift, strict=True)]
-        imu.velocity = [
-            v - speed - grown * ago_s for v, speed, grown in zip(imu.velocity, drift, (x, y, z), strict=True)
-        ]
+        imu.position = _plus(imu.position, drift, -stance_s)
+        imu.velocity = _plus(_plus(imu.velocity, drift, -1.0), (x, y, z), -ago_s)
         self.fixes, self.fix_t, self.flat = self.fixes + 1, self.t - ago_s, FlatFoot()
         imu.fixed_s = LONGEST_SPAN_S
 
@@ -269,3 +265,15 @@ class StridePath(Part):
         self.forward_drift_m_s2 += DRIFT_GAIN * (abs(forward) - self.forward_drift_m_s2)
         self.upward_drift_m_s2 += DRIFT_GAIN * (abs(y) - self.upward_drift_m_s2)
         imu.gravity_m_s2 += GRAVITY_GAIN * min(max(y, -0.5), 0.5)
+
+
+def _plus(start: Vector, added: Vector, times: float = 1.0) -> Vector:
+    return start[0] + times * added[0], start[1] + times * added[1], start[2] + times * added[2]
+
+
+def _dot(one: Vector, other: Vector) -> float:
+    return one[0] * other[0] + one[1] * other[1] + one[2] * other[2]
+
+
+def _over(vector: Vector, divisor: float) -> Vector:
+    return vector[0] / divisor, vector[1] / divisor, vector[2] / divisor

@@ -1,7 +1,6 @@
 """One step of a small recurrent network on the shank's signals, in numpy."""
 
 import struct
-import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import asinh
@@ -11,7 +10,7 @@ from numpy import add, maximum, minimum, multiply, tanh
 from numpy.typing import NDArray
 
 from gaitd.frame import GRAVITY_M_S2
-from gaitd.gait.networks.weights import INPUTS, LAYERS, Weights
+from gaitd.gait.networks.weights import INPUTS, Layers
 from gaitd.gait.part import Part
 
 NEAR_EVENT_S = 0.1
@@ -38,25 +37,16 @@ class NetworkState:
 
 
 class Network(Part):
-    """arcsinh, a ReLU layer, an LSTM, a ReLU layer and a linear output. Each matrix has its bias as the last column.
+    """arcsinh, a ReLU layer, an LSTM, a ReLU layer and a linear output.
 
-    At this size the cost is the number of numpy calls, so the arithmetic is arranged to need few: since
-    2 sigmoid(x) = 1 + tanh(x / 2), one tanh serves all four gates, and the spare factors of two go into the weights.
+    At this size much of the cost is the number of numpy calls, so the arithmetic is arranged to need few.
     """
 
     state: NetworkState
 
-    def __init__(self, weights: Weights, name: str) -> None:
-        first, lstm, hidden, last = (weights[f"{name}.{layer}"].astype(np.float32) for layer in LAYERS)
+    def __init__(self, layers: Layers) -> None:
+        self._scale, first, lstm, hidden, last, self._checksum = layers
         width, units = len(first), len(lstm) // 4
-        into, forget, candidate, out = np.split(lstm, 4)
-        lstm = np.vstack([out / 2, into / 2, forget / 2, candidate])
-        lstm = np.hstack([lstm[:, width:-1] / 2, lstm[:, -1:], lstm[:, :width]])
-        hidden[:, :-1] /= 2
-        self._checksum = zlib.crc32(lstm.tobytes())
-        # Stored by columns, a product takes a third fewer instructions.
-        first, lstm, hidden = map(np.asfortranarray, (first, lstm, hidden))
-        self._scale: list[float] = weights[f"{name}.scale"].tolist()
         # Out, in, forget, candidate, cells, twice the output, a one, the first layer: each stage reads a slice of it.
         buffer = np.ones(6 * units + 1 + width, np.float32)
         inputs, head = np.ones(INPUTS + 1, np.float32), np.ones(len(hidden) + 1, np.float32)

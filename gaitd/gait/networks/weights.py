@@ -4,7 +4,7 @@ import io
 import zipfile
 import zlib
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, NamedTuple, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,6 +28,26 @@ _INPUTS_OF_FORMAT = {1: 7, 2: 9}
 _FORMAT_1_CONTACT_OUTPUTS = 4
 _LARGEST_BYTES = 16_000_000
 _FLAWS = (ValueError, TypeError, IndexError, EOFError, RuntimeError, MemoryError, zipfile.BadZipFile, zlib.error)
+
+
+class Layers(NamedTuple):
+    """One network's matrices, each with its bias as a column, as `Network` multiplies by them."""
+
+    scale: list[float]
+    first: NDArray[np.float32]
+    lstm: NDArray[np.float32]
+    hidden: NDArray[np.float32]
+    last: NDArray[np.float32]
+    checksum: int
+
+
+class Networks:
+    """The weights, arranged for use. That takes longer than a tick, so a reload does it in another process."""
+
+    def __init__(self, weights: Weights) -> None:
+        self.weights = weights
+        self.contact, self.activity = _arranged(weights, "contact"), _arranged(weights, "activity")
+        self.activities: list[str] = weights["activity.classes"].tolist()
 
 
 def load_weights(path: Path | None = None) -> Weights:
@@ -67,6 +87,19 @@ def dump_weights(weights: Weights) -> bytes:
             with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w") as member:
                 np.lib.format.write_array(member, array, allow_pickle=False)
     return data.getvalue()
+
+
+def _arranged(weights: Weights, name: str) -> Layers:
+    """Since 2 sigmoid(x) = 1 + tanh(x / 2), one tanh can serve all four gates. The spare factors of two go in here."""
+    first, lstm, hidden, last = (weights[f"{name}.{layer}"].astype(np.float32) for layer in LAYERS)
+    into, forget, candidate, out = np.split(lstm, 4)
+    lstm = np.vstack([out / 2, into / 2, forget / 2, candidate])
+    lstm = np.hstack([lstm[:, len(first) : -1] / 2, lstm[:, -1:], lstm[:, : len(first)]])
+    hidden[:, :-1] /= 2
+    checksum = zlib.crc32(lstm.tobytes())
+    # Stored by columns, a product takes a third fewer instructions.
+    first, lstm, hidden = map(np.asfortranarray, (first, lstm, hidden))
+    return Layers(weights[f"{name}.scale"].tolist(), first, lstm, hidden, last, checksum)
 
 
 def _read_arrays(data: bytes) -> Weights:

@@ -41,7 +41,7 @@ def real_time(priority: int) -> Iterator[bool]:
 
 def run_loop(source: Source, pipeline: Pipeline | None, config: Config, clock: Clock) -> TrialRun:
     frames: list[Frame] = []
-    ticks = []
+    ticks: list[float] = []
     stamper = Stamper("doctor", simulated=True)
     with real_time(config.loop.priority):
         deadlines, end_t = Deadlines(config.rate_hz, clock), clock.now() + config.doctor.watch_s
@@ -50,7 +50,7 @@ def run_loop(source: Source, pipeline: Pipeline | None, config: Config, clock: C
             frames.append(source.read(deadlines.read_by))
             for message in pipeline.update(frames[-1]) if pipeline else ():
                 stamper.stamp(message)
-            ticks.append(deadlines.done(frames[-1].t))
+            ticks += deadlines.done(frames[-1].t)
     timings = Timings(config.rate_hz)
     timings.extend(ticks)
     figures = timings.figures() | {"ticks": deadlines.ticks, "deadline_misses": deadlines.misses}

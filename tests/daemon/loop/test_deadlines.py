@@ -28,7 +28,7 @@ def test_a_small_overrun_delays_one_tick_and_a_large_one_skips_ahead():
 def test_timings_are_the_percentiles_of_the_last_ten_seconds():
     times_s = np.random.default_rng(0).exponential(0.002, (2500, 2))
     timings = Timings(100)
-    timings.extend(times_s.tolist())
+    timings.extend(times_s.ravel().tolist())
     for column, name in enumerate(["lateness", "work"]):
         expected = np.percentile(1000 * times_s[-1000:, column], [50, 99, 100], method="inverted_cdf")
         figures = [timings.figures()[f"{name}_{label}_ms"] for label in ("p50", "p99", "max")]

@@ -2,7 +2,7 @@
 
 import pytest
 
-from gaitd.daemon.loop.realtime_loop import Reconfigure, SnapshotWanted
+from gaitd.daemon.loop.orders import Reconfigure, SnapshotWanted
 from gaitd.recordings import open_recording, read_events
 from gaitd.recordings.replay import replay, replayed_payloads
 from scripts.validation.live.event_judge import TWO_STRIDES_S
@@ -62,7 +62,7 @@ def test_a_real_persons_steps_are_found_through_the_chips(corpus):
 
 def other_method(startup):
     detector = startup.config.detector.model_copy(update={"method": "rged"})
-    return [(3, Reconfigure(startup.config.model_copy(update={"detector": detector}), startup.pipeline.weights))]
+    return [(3, Reconfigure(startup.config.model_copy(update={"detector": detector}), startup.pipeline.networks))]
 
 
 @pytest.mark.parametrize(
@@ -158,7 +158,7 @@ def test_what_the_supervisor_does_not_take_is_counted_and_leaves_a_gap_in_seq():
 
 def test_swapping_in_the_same_settings_changes_no_message():
     def swaps(startup):
-        return [(2 + 0.37 * number, Reconfigure(startup.config, startup.pipeline.weights)) for number in range(12)]
+        return [(2 + 0.37 * number, Reconfigure(startup.config, startup.pipeline.networks)) for number in range(12)]
 
     # A tick with orders would put conversions off, and so take other samples.
     every_channel = ["rig.slowest_channel_hz=100"]

@@ -12,7 +12,7 @@ from gaitd.gait.contact.auto.shank_estimator import ShankEstimate, ShankEstimato
 from gaitd.gait.contact.method import Method, Verdict
 from gaitd.gait.contact.published.footswitches import FOOT_PHASES
 from gaitd.gait.contact.settings import AutoSettings
-from gaitd.gait.networks.weights import Weights
+from gaitd.gait.networks.weights import Networks
 from gaitd.gait.part import STEP_S
 from gaitd.gait.step import NOT_TURNED, Step
 from gaitd.messages import Source
@@ -44,7 +44,7 @@ class Auto(Method):
     state: ArbiterState
 
     def __init__(
-        self, settings: AutoSettings, layout: Layout, side: Side, weights: Weights, longest_bridged_steps: int
+        self, settings: AutoSettings, layout: Layout, side: Side, networks: Networks, longest_bridged_steps: int
     ) -> None:
         leg, has_shank = layout.legs[side], f"{side}_shank_gyro_z" in layout.columns
         if not (has_shank or leg.has_load_cell or set(leg.cells) - {"heel"}):
@@ -55,7 +55,7 @@ class Auto(Method):
             )
         self.settings, self.firm_share = settings, settings.push_off_pct / 100
         self.swing_logit = max(rules.toe_off_logit(settings), 0.0)
-        self.shank = ShankEstimator(settings, weights, longest_bridged_steps) if has_shank else None
+        self.shank = ShankEstimator(settings, networks, longest_bridged_steps) if has_shank else None
         self.insole = LoadEstimator("insole") if leg.cells else None
         self.load_cell = LoadEstimator("load_cell") if leg.has_load_cell else None
         self.state = ArbiterState()

@@ -7,7 +7,7 @@ from gaitd.frame import Imu
 from gaitd.gait.contact.method import Estimate
 from gaitd.gait.contact.settings import AutoSettings
 from gaitd.gait.networks.network import NEAR_EVENT_S, Network
-from gaitd.gait.networks.weights import Weights
+from gaitd.gait.networks.weights import Networks
 from gaitd.gait.part import STEP_S, Part
 from gaitd.gait.step import NOT_TURNED, Step
 
@@ -34,10 +34,10 @@ class ShankEstimator(Part):
     parts = ("network",)
     state: ShankEstimate
 
-    def __init__(self, settings: AutoSettings, weights: Weights, longest_bridged_steps: int) -> None:
+    def __init__(self, settings: AutoSettings, networks: Networks, longest_bridged_steps: int) -> None:
         self.jolt_dps = settings.jolt_dps
         self.longest_bridged_steps = longest_bridged_steps
-        self.network = Network(weights, "contact")
+        self.network = Network(networks.contact)
         self.state = ShankEstimate()
 
     def update(self, step: Step) -> ShankEstimate | None:
@@ -53,14 +53,14 @@ class ShankEstimator(Part):
         rate_dps = shank.gyro_z
         state.calm_s = state.calm_s + STEP_S if abs(rate_dps - state.rate_dps) < self.jolt_dps else 0.0
         state.swung_deg = state.swung_deg + rate_dps * STEP_S if rate_dps > 0 else 0.0
-        state.rate_dps, state.last_reading = rate_dps, shank
+        state.rate_dps, state.last_reading = rate_dps, shank[:]
         self.network.update(shank, step.still_s)
         if self.network.state.steps < _WARM_UP_STEPS:
             return None
         state.logit, cos, sin, since, *newer = self.network.outputs()
         state.phase = math.atan2(sin, cos) / math.tau % 1 if math.hypot(cos, sin) > _STEPPING else None
         state.event_t = step.t - NEAR_EVENT_S * (0.0 if since < 0 else since if since < 1 else 1.0)
-        state.timing, state.turned_logit = newer[:3], newer[3] if newer else NOT_TURNED  # format 1 has neither
+        state.timing, state.turned_logit = tuple(newer[:3]), newer[3] if newer else NOT_TURNED  # format 1 has neither
         return state
 
     def _catch_up(self, shank: Imu) -> None:

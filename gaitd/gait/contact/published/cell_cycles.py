@@ -65,7 +65,7 @@ class Cycles(Part):
 
     def restore(self, snapshot: Mapping[str, Any]) -> None:
         """What was learned of an insole with other cells is of no use."""
-        if np.shape(snapshot.get("state", {}).get("window")) == self.state.window.shape:
+        if len(snapshot.get("state", {}).get("window", "")) == 2 * self.state.window.nbytes:
             super().restore(snapshot)
 
     def update(self, fsr: Sequence[float], after_gap: bool) -> None:

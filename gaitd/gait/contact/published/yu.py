@@ -71,8 +71,8 @@ class InsoleProportion(Footswitches):
         other = _forces(self.other_cycles, step.other_fsr, step.after_gap)
         if not (covers_foot(own) and covers_foot(other)):
             return None
-        ball = sum(filter(math.isfinite, own[1:]))
-        total = own[0] + ball + sum(filter(math.isfinite, other))
+        ball = sum(filter(math.isfinite, own[1:]), 0.0)
+        total = own[0] + ball + sum(filter(math.isfinite, other), 0.0)
         if total <= self.settings.unloaded_pct / 100 * max(filter(math.isfinite, self.own_cycles.levels(_range))):
             return False, False
         return own[0] > self.settings.beta * total, ball > self.settings.gamma * total

@@ -1,0 +1,1 @@
+"""The compiled wheel, for this machine or for a Pi."""
