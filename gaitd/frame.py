@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from operator import itemgetter
-from typing import Any, Literal, NamedTuple, get_args
+from typing import Any, Final, Literal, NamedTuple, get_args
 
 Side = Literal["left", "right"]
 Segment = Literal["shank", "thigh", "foot"]
@@ -19,7 +19,7 @@ SIDES: tuple[Side, ...] = get_args(Side)
 SEGMENTS: tuple[Segment, ...] = get_args(Segment)
 CELLS: tuple[Cell, ...] = get_args(Cell)
 IMU_CHANNELS = ("gyro_x", "gyro_y", "gyro_z", "acc_x", "acc_y", "acc_z")
-GRAVITY_M_S2 = 9.81
+GRAVITY_M_S2: Final = 9.81
 
 _COLUMN = re.compile(
     rf"(left|right)_(({'|'.join(SEGMENTS)})_({'|'.join(IMU_CHANNELS)})|fsr_({'|'.join(CELLS)})|load_n)"
@@ -119,10 +119,17 @@ class Layout:
     def frame(self, t: float, values: Sequence[float], faults: Mapping[str, str] | None = None) -> Frame:
         """The Frame of one row, whose values are in the order of `columns`."""
         row = (*values, math.nan)  # the last place stands in for every axis that has no column
-        legs, new = {}, tuple.__new__  # a named tuple's own constructor costs twice as much
+        legs, new = {}, tuple.__new__  # a named tuple's own constructor costs twice as much, also when compiled
         for side, shank, thigh, foot, cells, muscles, load in self._getters:
-            imus = (shank and new(Imu, shank(row)), thigh and new(Imu, thigh(row)), foot and new(Imu, foot(row)))
-            legs[side] = new(LegSample, (*imus, cells(row), muscles(row), row[load[0]] if load else None))
+            sample = (
+                shank and new(Imu, shank(row)),
+                thigh and new(Imu, thigh(row)),
+                foot and new(Imu, foot(row)),
+                cells(row),
+                muscles(row),
+                row[load[0]] if load else None,
+            )
+            legs[side] = new(LegSample, sample)
         return Frame(t, legs, faults or {})
 
     def values(self, frame: Frame) -> list[float]:

@@ -144,9 +144,10 @@ class Supervisor:
             self._faults.begin("loop_down", "the loop's process has died.")
             raise GaitdError("the loop has died. Exiting, so that it can be restarted.") from None
         for item in items:
+            if type(item) is tuple:  # as nearly always, and several times sooner than by `match`
+                self._on_report(Report(*item))
+                continue
             match item:
-                case tuple():
-                    self._on_report(Report._make(item))
                 case Snapshot():
                     self._recorder.snapshot(item)
                 case ImuDelays():

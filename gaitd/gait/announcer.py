@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import Final
 
 from gaitd.frame import LegLayout, Side
 from gaitd.gait.contact.method import Verdict
@@ -15,7 +16,7 @@ from gaitd.gait.settings import PipelineSettings
 from gaitd.gait.step import Angles, Step
 from gaitd.messages import Activity, Event, EventName, FootPhase, Message, Source, State
 
-_SAME_START_S = 1.5
+_SAME_START_S: Final = 1.5
 
 
 @dataclass(slots=True)
@@ -36,6 +37,7 @@ class AnnouncerState:
     activity: Activity | None = None
     activity_confidence: float = 0.0
     angles: Angles = field(default_factory=Angles)
+    """Each step fills in these very ones."""
     leading: Side | None = None
     leading_t: float = 0.0
 
@@ -87,7 +89,7 @@ class Announcer(Part):
             return
         contact, estimate = verdict.contact, verdict.estimate
         state.contact, state.source = contact if verdict.sure else None, verdict.source
-        state.foot_phase, state.held_by, state.angles = verdict.foot_phase, verdict.held_by, step.angles
+        state.foot_phase, state.held_by = verdict.foot_phase, verdict.held_by
         state.activity, state.activity_confidence = step.activity, step.activity_confidence
         state.logit, state.step_t = estimate.logit if estimate else None, step.t
         self.phase.update(step, contact, estimate)

@@ -72,7 +72,7 @@ class Leg(Part):
 
     def condition(self, resampled: Resampled, t_detected: float) -> Step:
         (t, values, after_gap), before = resampled, self.state.before
-        step = Step(t, t_detected, trust=self.judge.state.trust, before=before)
+        step = Step(t, t_detected, self.announcer.state.angles, self.judge.state.trust, before)
         step.after_gap, step.lost_track = after_gap, after_gap or before.blind_steps > self.longest_bridged_steps
         self.conditioning.fill(step, values)
         self.judge.update(step)

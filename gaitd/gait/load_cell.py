@@ -1,6 +1,7 @@
 """A load cell in a prosthesis: whether it bears weight, and whether it can be believed."""
 
 from dataclasses import dataclass
+from typing import Final
 
 from gaitd.frame import GRAVITY_M_S2
 from gaitd.gait.health.stillness import Stillness
@@ -10,12 +11,12 @@ from gaitd.gait.step import Load, Step
 
 _LEARNED_KG = (10.0, 50.0)
 """With no mass given, it is learned between a toddler's and a light adult's. Too low only delays a toe-off."""
-_WEIGHT_IN_MEANS = 1.7  # each leg bears half the weight on average, in any gait; the rest is a margin
+_WEIGHT_IN_MEANS: Final = 1.7  # each leg bears half the weight on average, in any gait; the rest is a margin
 _MEAN_STEPS, _PEAK_KEPT = 200, 0.999
-_RELEASE_SHARE = 0.8
-_LARGEST_BODY_WEIGHTS = 20.0
-_INVERTED_BODY_WEIGHTS = -0.4  # a swinging prosthesis pulls on the cell with far less
-_INVERTED_STEPS = 15
+_RELEASE_SHARE: Final = 0.8
+_LARGEST_BODY_WEIGHTS: Final = 20.0
+_INVERTED_BODY_WEIGHTS: Final = -0.4  # a swinging prosthesis pulls on the cell with far less
+_INVERTED_STEPS: Final = 15
 
 
 @dataclass(slots=True)

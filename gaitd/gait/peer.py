@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Final
 
 from gaitd.gait.cycle.strides import StrideState, compare_legs
 from gaitd.gait.part import Part
 from gaitd.messages import Message, State, Stride
 
-LEAST_TRUST_S = 0.15
+LEAST_TRUST_S: Final = 0.15
 """A peer's state crosses a network, so it holds for this long even if its ttl_ms was chosen for one board."""
 
 News = tuple[str, float, Any]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Final
 
 from gaitd.errors import ConfigError
 from gaitd.frame import Frame, Layout, Side
@@ -13,8 +14,8 @@ from gaitd.gait.peer import PeerLeg
 from gaitd.gait.settings import PipelineSettings
 from gaitd.messages import Message
 
-_LARGEST_T_S = 1e11  # beyond it a float cannot count in steps
-_CLOCK_RESET_S = 0.5
+_LARGEST_T_S: Final = 1e11  # beyond it a float cannot count in steps
+_CLOCK_RESET_S: Final = 0.5
 
 
 @dataclass(slots=True)
@@ -86,14 +87,15 @@ class Pipeline(Part):
         if decided is None or t is None:
             return messages
         self._decided = None
-        self._finish_step(messages)
+        for leg, other in self._pairs:
+            leg.follow_up(other.announcer if other else None, messages)
         # Due now if waiting for the next frame would be further from the period than this one is.
         since_s, period_s = t - state.state_t, self._state_period_s
         due = since_s < 0 or since_s + (state.period_s if state.period_s < period_s else period_s) / 2 >= period_s
         if due:
             state.state_t = t
         for leg, other in self._pairs:
-            if due or peer.has_news or leg.announcer.has_news(decided + messages):
+            if due or peer.has_news or leg.announcer.has_news(decided + messages if decided else messages):
                 messages.append(leg.announcer.present(t, other.announcer if other else None))
         if peer.heard_t is not None:
             peer.has_news = False
@@ -114,22 +116,18 @@ class Pipeline(Part):
         return health
 
     def _run_steps(self, frame: Frame, messages: list[Message]) -> None:
-        """The last one is left unfinished."""
+        """Each is followed up before the next, and the last is left for `follow_up`."""
         leg, other = self._pairs[0]
         own = leg.sense(frame, messages)
-        others = other.sense(frame, messages) if other else own
-        for count in range(min(len(own), len(others))):
-            if count:
-                self._finish_step(messages)
-            step = leg.condition(own[count], frame.t)
-            if other:
-                other_step = other.condition(others[count], frame.t)
-                step.other_fsr, other_step.other_fsr = other_step.fsr, step.fsr
-                leg.decide(step, messages)
-                other.decide(other_step, messages)
-            else:
-                leg.decide(step, messages)
-
-    def _finish_step(self, messages: list[Message]) -> None:
-        for leg, other in self._pairs:
-            leg.follow_up(other.announcer if other else None, messages)
+        if other is None:
+            for resampled in own:
+                leg.follow_up(None, messages)
+                leg.decide(leg.condition(resampled, frame.t), messages)
+            return
+        for resampled, others in zip(own, other.sense(frame, messages), strict=False):
+            leg.follow_up(other.announcer, messages)
+            other.follow_up(leg.announcer, messages)
+            step, other_step = leg.condition(resampled, frame.t), other.condition(others, frame.t)
+            step.other_fsr, other_step.other_fsr = other_step.fsr, step.fsr
+            leg.decide(step, messages)
+            other.decide(other_step, messages)

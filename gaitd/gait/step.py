@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Final, Literal
 
 from gaitd.frame import Imu, Segment
 from gaitd.messages import Activity
 
-NOT_TURNED = -100.0
+NOT_TURNED: Final = -100.0
 Level = Literal["sound", "doubted", "out"]
 Charge = Literal["turning", "turned", "misaligned", "off_the_leg", "disagrees"]
 
@@ -24,6 +24,10 @@ class Angles:
     ankle_flexion_deg: float | None = None
     hip_adduction_deg: float | None = None
     foot_eversion_deg: float | None = None
+
+    def clear(self) -> None:
+        self.shank_angle_deg = self.thigh_angle_deg = self.foot_angle_deg = self.hip_flexion_deg = None
+        self.knee_flexion_deg = self.ankle_flexion_deg = self.hip_adduction_deg = self.foot_eversion_deg = None
 
 
 @dataclass(slots=True)
@@ -94,43 +98,41 @@ class StepBefore:
     """How far each gyro had led its attitude astray, which tells of a bias."""
 
 
-@dataclass(slots=True)
 class Step:
     """Only readings that can be real appear, with the learned gyro bias taken off.
 
     An IMU's gyro_z is always finite; its other axes are NaN when they are not measured. The fields are filled in
-    order, so a part sees those that come before its own.
+    order, so a part sees those that come before its own. It is no dataclass, since mypyc would leave its making slow.
     """
 
-    t: float
-    t_detected: float
-    """The time of the newest sample, at or after `t`."""
-    shank: Imu | None = None
-    thigh: Imu | None = None
-    foot: Imu | None = None
-    fsr: tuple[float, ...] = ()
-    """As `LegSample.fsr`, with NaN for a bad cell. Empty when no cell can be used."""
-    other_fsr: tuple[float, ...] = ()
-    """The other foot's cells, likewise."""
-    load: Load | None = None
-    """The insole's."""
-    load_cell: Load | None = None
-    load_cell_bears: bool = False
-    """Its reading forbids swing, whether or not the cell is sound."""
-    after_gap: bool = False
-    """True on the first step, and when time was lost before this one."""
-    lost_track: bool = False
-    """What was known of the foot is too old: after a gap, or when no sensor could tell for as long as one."""
-    still_s: float = 0.0
-    """How long the leg's IMUs have been still."""
-    at_rest: bool | None = None
-    """They have been so for long enough. None when there is no IMU to tell."""
-    stood: bool = False
-    """The leg has come to a stand in this stance, so the next step is a first step."""
-    angles: Angles = field(default_factory=Angles)
-    contact: bool | None = None
-    """None when it is not known."""
-    activity: Activity | None = None
-    activity_confidence: float = 0.0
-    trust: Trusts = field(default_factory=Trusts)
-    before: StepBefore = field(default_factory=StepBefore)
+    def __init__(self, t: float, t_detected: float, angles: Angles, trust: Trusts, before: StepBefore) -> None:
+        self.t, self.t_detected = t, t_detected
+        """`t_detected` is the time of the newest sample, at or after `t`."""
+        self.shank: Imu | None = None
+        self.thigh: Imu | None = None
+        self.foot: Imu | None = None
+        self.fsr: tuple[float, ...] = ()
+        """As `LegSample.fsr`, with NaN for a bad cell. Empty when no cell can be used."""
+        self.other_fsr: tuple[float, ...] = ()
+        """The other foot's cells, likewise."""
+        self.load: Load | None = None
+        """The insole's."""
+        self.load_cell: Load | None = None
+        self.load_cell_bears = False
+        """Its reading forbids swing, whether or not the cell is sound."""
+        self.after_gap = False
+        """True on the first step, and when time was lost before this one."""
+        self.lost_track = False
+        """What was known of the foot is too old: after a gap, or when no sensor could tell for as long as one."""
+        self.still_s = 0.0
+        """How long the leg's IMUs have been still."""
+        self.at_rest: bool | None = None
+        """They have been so for long enough. None when there is no IMU to tell."""
+        self.stood = False
+        """The leg has come to a stand in this stance, so the next step is a first step."""
+        self.angles = angles
+        self.contact: bool | None = None
+        """None when it is not known."""
+        self.activity: Activity | None = None
+        self.activity_confidence = 0.0
+        self.trust, self.before = trust, before

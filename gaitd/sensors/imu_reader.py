@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import Final
 
 from gaitd.clock import Clock
 from gaitd.sensors.bus import Bus, ChipError, Fault
@@ -9,11 +10,13 @@ from gaitd.sensors.chips.imu_driver import Identity, ImuDriver, Reading
 from gaitd.sensors.chips.imu_registry import DRIVER_OF_MODEL, identify
 
 # The chips sample at about 1 kHz on clocks of their own, so a tick always finds a sample that is younger than this.
-LONGEST_SAMPLE_S = 0.002
+LONGEST_SAMPLE_S: Final = 0.002
 
-_WIDE_FILTER_FROM_HZ = 196
-_MOVING_DPS = 30  # above the worst bias
-_MOST_REPEATS_AT_REST = 5  # a quiet chip at rest repeats a whole sample now and then, but not this often in a row
+_WIDE_FILTER_FROM_HZ: Final = 196
+_MOVING_DPS: Final = 30  # above the worst bias
+_MOST_REPEATS_AT_REST: Final = (
+    5  # a quiet chip at rest repeats a whole sample now and then, but not this often in a row
+)
 _LINE_LET_GO = b"\xff" * 8
 _LINE_HELD_LOW = bytes(6)
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from typing import Final
 
 from gaitd.frame import SEGMENTS, Frame, Imu, Layout, LegLayout, LegSample, Vector
 from gaitd.sensors.settings import ImuMounting, LegMounting, RigSettings, unit_vector
@@ -10,7 +11,7 @@ Rotation = tuple[Vector, Vector, Vector]
 """Its rows are the body's x, y and z in the chip's axes."""
 
 # A body axis that has more than this of an unmeasured chip axis in it is itself unmeasured.
-_NEGLIGIBLE_SHARE = 0.3
+_NEGLIGIBLE_SHARE: Final = 0.3
 
 
 def rotation_of(mounting: ImuMounting) -> Rotation:

@@ -5,6 +5,7 @@ import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Final
 
 from gaitd.clock import Clock
 from gaitd.frame import IMU_CHANNELS, Frame
@@ -26,7 +27,7 @@ from gaitd.sensors.settings import (
 )
 from gaitd.sensors.source import Source
 
-_START_POLL_S = 0.004
+_START_POLL_S: Final = 0.004
 
 
 @dataclass(slots=True)
@@ -65,7 +66,7 @@ class Rig(Source):
         self._open_bus = open_bus
         self._clock = clock
         self._buses: dict[int, Bus] = {}
-        self._stuck_buses: set[int] = set()
+        self._stuck_buses: list[int] = []
         self._imus: list[_Imu] = []
         self._inputs: dict[str, list[_Input]] = {}
         self._strays: dict[str, list[int]] = {}
@@ -103,7 +104,7 @@ class Rig(Source):
         """
         row = self._empty_row.copy()
         faults: dict[str, str] = {}
-        self._stuck_buses.clear()
+        self._stuck_buses = []
         converted_t = self._convert_in_time(by_t - self._imus_s)
         self._read_imus(row, faults)
         t = self._clock.now()
@@ -210,9 +211,10 @@ class Rig(Source):
     def _convert_in_time(self, by_t: float) -> float:
         """Convert the rounds that fit, and return when they ended. Each is expected to take as long as the last."""
         plan, now, round_s = self.plan, self._clock.now(), 0.0
-        for done in range(plan.rounds_per_tick):
+        rounds = plan.rounds_per_tick
+        for done in range(rounds):
             if now + round_s > by_t and done >= plan.fewest_per_tick:
-                self.rounds_put_off += plan.rounds_per_tick - done
+                self.rounds_put_off += rounds - done
                 break
             self._convert(next(self._rounds), now)
             began, now = now, self._clock.now()
@@ -274,5 +276,5 @@ class Rig(Source):
     def _note(self, error: OSError | ChipError, bus: int) -> Fault:
         fault = fault_of(error)
         if fault == "bus_stuck":
-            self._stuck_buses.add(bus)
+            self._stuck_buses.append(bus)
         return fault

@@ -21,6 +21,8 @@ _COMPILED = (
     "sensors/mounting.py",
     "sensors/chips/*.py",
     "daemon/loop/*.py",
+    "daemon/publishing/*.py",
+    "daemon/supervisor.py",
 )
 # pydantic's models cannot be compiled, and the others do not run at each tick.
 _LEFT_PLAIN = ("__init__.py", "settings.py", "weights.py", "imu_registry.py", "orders.py")

@@ -10,10 +10,11 @@ from gaitd.feedback.dry_run import with_cues
 from gaitd.feedback.settings import Angle, FeedbackSettings
 from gaitd.gait import Pipeline, PipelineSettings
 from gaitd.gait.cycle.strides import Strides
-from gaitd.gait.step import Angles, Step
+from gaitd.gait.step import Angles
 from gaitd.messages import Cue, Stride
 from gaitd.simulation.walker import Bout, Walker
 from tests.support.rigs import ONE_LEG_IMUS
+from tests.support.steps import step_at
 
 RUN_S = (6, 11)
 
@@ -53,8 +54,8 @@ def test_too_much_and_too_little_hip_flexion_cue_once_a_stride(run):
 def test_an_angle_that_was_unknown_for_part_of_the_stride_has_no_extremes():
     strides = Strides(PipelineSettings().strides, "right", ("hip_flexion_deg",))
     strides.contact(0, "run", 0, None)
-    strides.update(Step(0, 0, angles=Angles(hip_flexion_deg=20)), True)
+    strides.update(step_at(0, angles=Angles(hip_flexion_deg=20)), True)
     strides.toe_off(0.3)
-    strides.update(Step(0, 0, angles=Angles()), False)
+    strides.update(step_at(0, angles=Angles()), False)
     stride = strides.contact(0.7, "run", 0, None)
     assert (stride.peak_hip_flexion_deg, stride.max_hip_flexion_deg, stride.min_hip_flexion_deg) == (20, None, None)

@@ -7,8 +7,8 @@ from functools import cache
 from gaitd.clock import FakeClock
 from gaitd.daemon.fault_log import FaultLog
 from gaitd.daemon.loop.loop_monitor import LoopMonitor
-from gaitd.daemon.loop.realtime_loop import Loop
 from gaitd.daemon.loop.orders import Reconfigure, Reconfigured, Snapshot, SnapshotWanted
+from gaitd.daemon.loop.realtime_loop import Loop
 from gaitd.daemon.loop.report import Report
 from gaitd.daemon.processes.recorder_process import Scribe, Wanted
 from gaitd.daemon.startup import Startup

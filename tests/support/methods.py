@@ -4,7 +4,7 @@ import numpy as np
 
 from gaitd.frame import Imu
 from gaitd.gait.settings import WearerSettings
-from gaitd.gait.step import Step
+from tests.support.steps import step_at
 
 NOBODY = WearerSettings()
 
@@ -18,9 +18,7 @@ def line(*corners):
 def steps(**signals):
     """From lists of values by the name of a Step's field."""
     rows = zip(*signals.values(), strict=True)
-    return [
-        Step(i / 100, i / 100, after_gap=i == 0, **dict(zip(signals, row, strict=True))) for i, row in enumerate(rows)
-    ]
+    return [step_at(i / 100, after_gap=i == 0, **dict(zip(signals, row, strict=True))) for i, row in enumerate(rows)]
 
 
 def turning(rates_dps):

@@ -4,7 +4,16 @@ import json
 import math
 from bisect import bisect_right
 
-from gaitd.gait.step import Step, StepBefore
+from gaitd.frame import SEGMENTS
+from gaitd.gait.step import Angles, Step, StepBefore, Trusts
+
+
+def step_at(t, **fields):
+    step = Step(t, t, Angles(), Trusts(), StepBefore())
+    for name, value in fields.items():
+        assert hasattr(step, name)
+        setattr(step, name, value)
+    return step
 
 
 def steps(walker, layout, side="right", start_s=0.0, change=lambda imu: imu):
@@ -19,10 +28,9 @@ def steps(walker, layout, side="right", start_s=0.0, change=lambda imu: imu):
         imus = [imu and change(imu) for imu in leg[:3]]
         still_s = still_s + 0.01 if any(imus) and all(abs(imu.gyro_z) < 4 for imu in imus if imu) else 0.0
         before, contact = StepBefore(contact), bisect_right(own, frame.t) % 2 == 0
-        yield Step(
+        yield step_at(
             frame.t,
-            frame.t,
-            *imus,
+            **dict(zip(SEGMENTS, imus, strict=True)),
             fsr=leg.fsr,
             other_fsr=other,
             after_gap=first,

@@ -1,18 +1,19 @@
 """The loop's rhythm, and the account of how well it was kept."""
 
 import math
-from collections import deque
-from collections.abc import Collection, Iterable
+from array import array
+from collections.abc import Collection
+from typing import Final
 
 import numpy as np
 
 from gaitd.clock import Clock
 
-WINDOW_S = 10
-_DEAREST_OVER_USUAL = 2.0  # a tick that ends a stride computes about this much longer than most
-_LEARNING_SHARE = 0.05
-_MARGIN_OF_TICK = 0.05
-_WARY_AFTER_MISS_S = 1.0  # what held one tick up tends to come in bursts
+WINDOW_S: Final = 10
+_DEAREST_OVER_USUAL: Final = 2.0  # a tick that ends a stride computes about this much longer than most
+_LEARNING_SHARE: Final = 0.05
+_MARGIN_OF_TICK: Final = 0.05
+_WARY_AFTER_MISS_S: Final = 1.0  # what held one tick up tends to come in bursts
 
 
 class Deadlines:
@@ -71,18 +72,22 @@ class Timings:
     """The lateness and work time of the last ten seconds' ticks."""
 
     def __init__(self, rate_hz: float) -> None:
-        self._times_s: deque[float] = deque(maxlen=2 * round(WINDOW_S * rate_hz))
+        self._times_s, self._most = array("d"), 2 * round(WINDOW_S * rate_hz)
 
-    def extend(self, times_s: Iterable[float]) -> None:
+    def extend(self, times_s: list[float]) -> None:
         """Each tick's lateness and work time, in turn."""
-        self._times_s.extend(times_s)
+        self._times_s.fromlist(times_s)
+        if len(self._times_s) > 2 * self._most:
+            del self._times_s[: -self._most]
 
     def figures(self) -> dict[str, float]:
         """Named as in `status`; empty before the first tick."""
         figures = {}
         # Python's own sort would hold the next state up.
-        ordered_s = np.sort(np.fromiter(self._times_s, float).reshape(-1, 2), axis=0)
+        ordered_s = np.sort(np.reshape(self._times_s[-self._most :], (-1, 2)), axis=0)
         for column, name in enumerate(("lateness", "work")) if self._times_s else ():
             for label, percent in (("p50", 50), ("p99", 99), ("max", 100)):
-                figures[f"{name}_{label}_ms"] = round(1000 * float(ordered_s[_rank(len(ordered_s), percent), column]), 3)
+                figures[f"{name}_{label}_ms"] = round(
+                    1000 * float(ordered_s[_rank(len(ordered_s), percent), column]), 3
+                )
         return figures

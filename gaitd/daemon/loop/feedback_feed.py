@@ -2,7 +2,7 @@
 
 from dataclasses import fields
 from operator import attrgetter
-from typing import Any
+from typing import Any, Final
 
 from gaitd.daemon.processes.channel import Channel
 from gaitd.feedback.rules import passes_limit
@@ -12,7 +12,7 @@ from gaitd.messages import Event, Message, State, Stride
 # Plain tuples pickle several times faster than the messages themselves.
 _KINDS: dict[str, type[Message]] = {kind.type: kind for kind in (Event, State, Stride)}
 _VALUES = {name: attrgetter(*(field.name for field in fields(kind))) for name, kind in _KINDS.items()}
-_REPEAT_AFTER_SHARE_OF_SILENCE = 0.3
+_REPEAT_AFTER_SHARE_OF_SILENCE: Final = 0.3
 
 
 class Feed:

@@ -1,6 +1,6 @@
 """What the supervisor knows of the loop: whether it ticks, how punctually, and what it says of the sensors."""
 
-from typing import Any
+from typing import Any, Final
 
 from gaitd.daemon.fault_log import FaultLog, log
 from gaitd.daemon.loop.deadlines import Timings
@@ -11,8 +11,8 @@ from gaitd.daemon.settings import LoopSettings
 from gaitd.errors import GaitdError
 from gaitd.sensors.source import Source
 
-_START_ALLOWANCE_S = 3.0
-_LOG_NEWS_EVERY_S = 60.0
+_START_ALLOWANCE_S: Final = 3.0
+_LOG_NEWS_EVERY_S: Final = 60.0
 
 _SEEN_IN_THE_DATA = {
     "misaligned": "the sensor is not strapped on as the config says. Turn it, or run gaitd calibrate.",

@@ -31,7 +31,6 @@ from gaitd.frame import Frame
 from gaitd.gait.networks.weights import Networks
 from gaitd.gait.peer import News
 from gaitd.gait.pipeline import Pipeline
-from gaitd.messages import Message
 from gaitd.recordings.mcap.mcap_format import ImuDelays
 from gaitd.sensors.source import Pace, SourceEnded
 
@@ -94,9 +93,11 @@ class Loop:
                 break
             deadlines.wait()
             # A tick with an order to carry out reads as little as it may.
-            read_by = deadlines.read_by if self._order is None and self._unfinished is None else -math.inf
-            self._finish_order()
-            frame = source.read(read_by)
+            if self._order is None and self._unfinished is None:
+                frame = source.read(deadlines.read_by)
+            else:
+                self._finish_order()
+                frame = source.read(-math.inf)
             # An IMU that has just been plugged in is found while it still counts as faulty.
             if frame.faults and source.imu_delays_s() != self._imu_delays.by_sensor_s:
                 self._report(supervisor, deadlines, [])
@@ -115,13 +116,13 @@ class Loop:
         if self._recording or t < self._rows_until_t:
             self._rows.append(self._row_packer.pack(t, self._source.row_of(frame), frame.faults))
         if decided := self._pipeline.decide(frame):
-            self._report(supervisor, deadlines, self._encoded(decided))
+            self._report(supervisor, deadlines, self._encoder.encode(decided, t))
         following = self._pipeline.follow_up()
         if decided or following:
             self._feed.send(t, decided + following)
         # Waking the supervisor costs more than a tick's detection, so a tick with nothing to say does not.
         if following or self._order or t - self._reported_t >= _LONGEST_SILENCE_S:
-            self._report(supervisor, deadlines, self._encoded(following))
+            self._report(supervisor, deadlines, self._encoder.encode(following, t))
             self._follow_health()
             if self._rows_were_lost:
                 self._recover(supervisor)
@@ -130,9 +131,6 @@ class Loop:
             elif not decided:  # that tick is dear enough
                 order, self._order = self._order, None
                 self._obey(order, supervisor)
-
-    def _encoded(self, messages: list[Message]) -> list[Said]:
-        return [self._encoder.encode(message, self._frame.t) for message in messages]
 
     def _tell_imu_delays(self, supervisor: Channel) -> None:
         self._imu_delays = ImuDelays(self._source.imu_delays_s())
@@ -174,7 +172,7 @@ class Loop:
         self._rows, self._timings = [], []
 
     def _follow_health(self) -> None:
-        """Only a driver's fault is urgent. The rest is asked for after the messages have left, and goes with the next."""
+        """Only a driver's fault is urgent. The rest is asked for once the messages have left."""
         if not self._frame.faults and self._frame.t - self._sensors_t >= _HEALTH_EVERY_S:
             self._sensors, self._sensors_t = self._pipeline.health(), self._frame.t
 
@@ -205,7 +203,7 @@ class Loop:
                 self._stopping = True
 
     def _finish_order(self) -> None:
-        """What must be done between the same two rows is shared between the end of one tick and the start of the next."""
+        """What must happen between the same two rows is shared by the end of one tick and the start of the next."""
         if (finish := self._unfinished) is not None:
             self._unfinished = None
             finish()

@@ -3,7 +3,8 @@
 import struct
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 from pydantic import TypeAdapter
 
@@ -19,7 +20,8 @@ Said = tuple[str, str, float, bytes]
 """A message's type, its side, the time from which its age counts, and its JSON."""
 
 
-class Report(NamedTuple):
+@dataclass(slots=True)
+class Report:
     """The ticks since the last report; the messages are all from the last. It travels as a plain tuple, for speed."""
 
     t: float
@@ -60,8 +62,11 @@ class Encoder:
             template = stamp.replace(b"%", b"%%").replace(b'"seq":0', b'"seq":%d').removesuffix(b"}") + b",%b"
             self._parts[kind.type] = template, TypeAdapter(kind).serializer.to_json
 
-    def encode(self, message: Any, t: float) -> Said:
-        topic = kind, side = message.type, message.side
-        self._sent[topic] = seq = self._sent[topic] + 1
-        template, to_json = self._parts[kind]
-        return kind, side, getattr(message, "t_detected", t), template % (seq, to_json(message)[1:])
+    def encode(self, messages: list[Any], t: float) -> list[Said]:
+        said = []
+        for message in messages:
+            topic = kind, side = message.type, message.side
+            self._sent[topic] = seq = self._sent[topic] + 1
+            template, to_json = self._parts[kind]
+            said.append((kind, side, getattr(message, "t_detected", t), template % (seq, to_json(message)[1:])))
+        return said

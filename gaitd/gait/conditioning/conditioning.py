@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from typing import Final
 
 from gaitd.frame import Imu, LegLayout, LegSample
 from gaitd.gait.conditioning.gyro_bias import GyroBias
@@ -16,9 +17,9 @@ from gaitd.gait.part import Part
 from gaitd.gait.settings import LegCalibration, PipelineSettings
 from gaitd.gait.step import Step, Trust
 
-_STOOD_S = 0.7  # a slow walker's shank can be still for less in mid-stance
+_STOOD_S: Final = 0.7  # a slow walker's shank can be still for less in mid-stance
 _NO_IMU = (math.nan,) * len(Imu._fields)
-_LONGEST_VETO_S = 1.0  # a load cell that is lost under load costs one stiff step
+_LONGEST_VETO_S: Final = 1.0  # a load cell that is lost under load costs one stiff step
 
 
 class Conditioning(Part):
@@ -26,7 +27,6 @@ class Conditioning(Part):
 
     def __init__(self, settings: PipelineSettings, leg: LegLayout, calibration: LegCalibration) -> None:
         detector, health = settings.detector, settings.health
-        self.imus = [(segment, f"{leg.side}_{segment}") for segment in leg.segments]
         self.insole_name, self.load_cell_name = f"{leg.side}_insole", f"{leg.side}_load_cell"
         self.no_cells = (math.nan,) * len(leg.cells)
         self.rest_after_s = settings.rest.after_s
@@ -34,6 +34,7 @@ class Conditioning(Part):
         self.imu_health = {segment: ImuHealth(health) for segment in leg.segments}
         self.rest = {segment: Rest(settings.rest.below_dps) for segment in leg.segments}
         self.bias = {segment: GyroBias(settings.angles.bias_time_s) for segment in leg.segments}
+        self.imus = [(it, f"{leg.side}_{it}", self.imu_health[it], self.rest[it], self.bias[it]) for it in leg.segments]
         self.insole = Insole(detector.insole, health, leg.cells, calibration) if leg.cells else None
         self.load_cell = build_load_cell(settings) if leg.has_load_cell else None
         self.emg_health = EmgHealth(health.frozen_analog_s) if leg.muscles else None
@@ -42,12 +43,13 @@ class Conditioning(Part):
 
     def resample(self, t: float, sample: LegSample, faults: Mapping[str, str]) -> list[Resampled]:
         values: list[float] = []
-        for segment, name in self.imus:
+        for segment, name, health, _, _ in self.imus:
             imu = None if name in faults else getattr(sample, segment)
-            values += self.imu_health[segment].wrapping.undone(t, imu) if imu else _NO_IMU
+            values += health.wrapping.undone(t, imu) if imu else _NO_IMU
         if self.insole:
             whole = len(sample.fsr) == len(self.no_cells) and self.insole_name not in faults
-            values += self.insole_link.update(t, sample.fsr if whole else self.no_cells, *self.insole.levels())
+            floor, scale = self.insole.levels()
+            values += self.insole_link.update(t, sample.fsr if whole else self.no_cells, floor, scale)
         if self.load_cell:
             load_n = math.nan if sample.load_n is None or self.load_cell_name in faults else sample.load_n
             values += self.cell_link.update(t, (load_n,), 0.0, self.load_cell.weight_n)
@@ -59,9 +61,8 @@ class Conditioning(Part):
         """Enter the readings, and in each sensor's record what they show of it."""
         before, trust, after_gap = step.before, step.trust, step.after_gap
         still_s, start = math.inf, 0
-        for segment, _ in self.imus:
+        for segment, _, health, rest, bias in self.imus:
             own, start = values[start : start + 6], start + 6
-            health, rest, bias = self.imu_health[segment], self.rest[segment], self.bias[segment]
             usable = health.usable(own, before.contact is False and not after_gap)
             record: Trust = getattr(trust, segment)
             record.found, record.level = health.status, "sound" if usable else "out"

@@ -2,14 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Final
 
 from gaitd.frame import Imu
 from gaitd.gait.conditioning.rest import LARGEST_BIAS_DPS
 from gaitd.gait.part import STEP_HZ, Part
 
-_TILT_M_S2 = 0.25  # a degree and a half: more in a second is a slow lean and no bias
-_SLOWEST_LEARNING = 0.1
-_SHED_AT_REST = 0.05
+_TILT_M_S2: Final = 0.25  # a degree and a half: more in a second is a slow lean and no bias
+_SLOWEST_LEARNING: Final = 0.1
+_SHED_AT_REST: Final = 0.05
 
 
 @dataclass(slots=True)

@@ -1,11 +1,12 @@
 """From samples at any rate to the pipeline's 100 Hz steps, with no look ahead."""
 
 from dataclasses import dataclass, field
+from typing import Final
 
 from gaitd.gait.part import STEP_S, Part
 
-_NATIVE_TOLERANCE = 0.04  # an input this near to 100 Hz is taken sample for step, which costs no delay
-_AVERAGED_S = 0.0045  # faster inputs are averaged over this long, against aliasing
+_NATIVE_TOLERANCE: Final = 0.04  # an input this near to 100 Hz is taken sample for step, which costs no delay
+_AVERAGED_S: Final = 0.0045  # faster inputs are averaged over this long, against aliasing
 
 Resampled = tuple[float, list[float], bool]
 """A step's time, its values, and whether time was lost before it."""

@@ -22,21 +22,26 @@ class Estimate:
     """Its outputs for the next contact, the next toe-off and the stride time. Weights of format 1 have none."""
 
 
-@dataclass(slots=True)
 class Verdict:
     """A method's view of the foot at one step. The pipeline makes an event of each change of `contact`."""
 
-    contact: bool
-    changed_t: float
-    """The best estimate of when `contact` last changed. Read only at the step on which it changes."""
-    source: Source
-    foot_phase: FootPhase | None = None
-    estimate: Estimate | None = None
-    held_by: str | None = None
-    decided_by: Source | None = None
-    """The sensor that brought a change about, if that is not `source`."""
-    sure: bool = True
-    """If not, the state is invalid, though the run of events goes on."""
+    def __init__(
+        self,
+        contact: bool,
+        changed_t: float,
+        source: Source,
+        foot_phase: FootPhase | None = None,
+        estimate: Estimate | None = None,
+        held_by: str | None = None,
+    ) -> None:
+        self.contact, self.source, self.foot_phase = contact, source, foot_phase
+        self.estimate, self.held_by = estimate, held_by
+        self.changed_t = changed_t
+        """The best estimate of when `contact` last changed. Read only at the step on which it changes."""
+        self.decided_by: Source | None = None
+        """The sensor that brought a change about, if that is not `source`."""
+        self.sure = True
+        """If not, the state is invalid, though the run of events goes on."""
 
 
 class Method(Part, ABC):

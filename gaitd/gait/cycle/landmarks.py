@@ -1,17 +1,18 @@
 """The events between contact and toe-off: foot flat, heel off and mid-swing. Each comes at most once a stride."""
 
 from dataclasses import dataclass
+from typing import Final
 
 from gaitd.gait.cycle.phase import PUSHING_DEG_A_STRIDE, Phase
 from gaitd.gait.part import Part
 from gaitd.gait.step import Step
 from gaitd.messages import EventName, Source
 
-_LEAST_SWING_DPS = 30.0
-_PAST_PEAK = 0.9
+_LEAST_SWING_DPS: Final = 30.0
+_PAST_PEAK: Final = 0.9
 # The shank does not see the foot roll, so without an insole these are the usual shares of stance in walking.
-_FOOT_FLAT_SHARE = 0.2
-_HEEL_OFF_SHARE = 0.7
+_FOOT_FLAT_SHARE: Final = 0.2
+_HEEL_OFF_SHARE: Final = 0.7
 _ROLLING = (None, "walk", "ramp_up", "ramp_down")
 
 Landmark = tuple[EventName, float, Source]

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Final
 
 from gaitd.gait.contact.method import Estimate
 from gaitd.gait.networks.network import NEAR_EVENT_S
@@ -10,16 +11,16 @@ from gaitd.gait.step import Step
 from gaitd.messages import Subphase
 
 _ON_THE_SPOT = ("turn", "freeze")
-_PULL = 0.3  # towards the estimate, each step
-_LAST_PHASE = 0.999
-_STOPPED_STEPS = 25
-_FORGOTTEN_STEPS = 200
+_PULL: Final = 0.3  # towards the estimate, each step
+_LAST_PHASE: Final = 0.999
+_STOPPED_STEPS: Final = 25
+_FORGOTTEN_STEPS: Final = 200
 _MID_STANCE_PHASE, _LATE_STANCE_PHASE = 0.35, 0.5
 """A stride and a stop look alike until mid-stance. Controllers begin to push soon after."""
-_ROLLING_DEG_A_STRIDE = -40.0  # a walking shank does not slow below this in mid-stance
-PUSHING_DEG_A_STRIDE = -55.0  # and it speeds up beyond this as the heel lifts
+_ROLLING_DEG_A_STRIDE: Final = -40.0  # a walking shank does not slow below this in mid-stance
+PUSHING_DEG_A_STRIDE: Final = -55.0  # and it speeds up beyond this as the heel lifts
 _LOG_SHORTEST_STRIDE, _LOG_LONGEST_STRIDE = math.log(0.4), math.log(5.0)
-_JUST_PAST_S = 1.5 * NEAR_EVENT_S
+_JUST_PAST_S: Final = 1.5 * NEAR_EVENT_S
 """For this long after an event, the network still tells of that one and not of the next."""
 
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import Final
 
 from gaitd.frame import Side
 from gaitd.gait.part import Part
@@ -9,11 +10,11 @@ from gaitd.gait.settings import StrideSettings
 from gaitd.gait.step import Step
 from gaitd.messages import Activity, Stride
 
-_PAUSE_S = 2.5
+_PAUSE_S: Final = 2.5
 _SHORTEST_STRIDE_S, _SHORTEST_STANCE_S = 0.45, 0.1  # only a sprinter comes near these
-_MISSED_RATIO = 1.7  # a missed contact doubles a stride, and a false one halves it
-_MAY_BE_FROZEN = 0.2
-_NEW_GAIT_SHARE = 0.12  # walking and running differ by more of a stride in stance, and two like strides by less
+_MISSED_RATIO: Final = 1.7  # a missed contact doubles a stride, and a false one halves it
+_MAY_BE_FROZEN: Final = 0.2
+_NEW_GAIT_SHARE: Final = 0.12  # walking and running differ by more of a stride in stance, and two like strides by less
 
 
 @dataclass(slots=True)

@@ -1,14 +1,15 @@
 """Whether a leg's shank and a sensor of load tell of the same steps."""
 
 from dataclasses import dataclass
+from typing import Final
 
 from gaitd.gait.part import STEP_S, Part
 from gaitd.gait.step import Load, Step
 
-_STRIDES_TO_BE_SURE = 2
-_MOVING_DPS = 40.0
-_PLAIN_SWING_DEG = 12.0
-_PAUSE_STEPS = 300
+_STRIDES_TO_BE_SURE: Final = 2
+_MOVING_DPS: Final = 40.0
+_PLAIN_SWING_DEG: Final = 12.0
+_PAUSE_STEPS: Final = 300
 _ROLL = ((True, False), (False, True), (False, False))
 """Heel, forefoot, air. A loose plug drops the load too, but it cannot fake that order."""
 

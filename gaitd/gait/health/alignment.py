@@ -2,18 +2,19 @@
 
 import math
 from dataclasses import dataclass
+from typing import Final
 
 from gaitd.frame import Imu
 from gaitd.gait.part import STEP_S, Part
 from gaitd.gait.settings import HealthSettings
 
-_EVERY_STEPS = 8
-_MOVING_DPS = 40.0
-_FULL_WEIGHT_DPS = 150.0
-_EVIDENCE_S = 1.5
+_EVERY_STEPS: Final = 8
+_MOVING_DPS: Final = 40.0
+_FULL_WEIGHT_DPS: Final = 150.0
+_EVIDENCE_S: Final = 1.5
 """Of vigorous movement, which is two or three strides. Slow turns count for little."""
-_TRUSTED_S = 4.0
-_TRUSTED_MARGIN = 0.6  # stairs and turns bring a sensor that sits askew near the limits, and it has not moved
+_TRUSTED_S: Final = 4.0
+_TRUSTED_MARGIN: Final = 0.6  # stairs and turns bring a sensor that sits askew near the limits, and it has not moved
 _YAW_SHARE, _YAW_SMOOTHING = 0.5, 0.1
 _UPRIGHT_AT_REST, _STANDING = 0.35, 0.8  # the cosines of 70 and 37 degrees
 

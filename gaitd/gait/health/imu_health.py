@@ -2,21 +2,22 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import Final
 
 from gaitd.gait.health.accelerometer import Accelerometer
 from gaitd.gait.health.units import Units, Wrapping
 from gaitd.gait.part import STEP_S, Part
 from gaitd.gait.settings import HealthSettings
 
-_LARGEST_DPS = 4100.0  # no IMU of this kind reads beyond these
-_LARGEST_M_S2 = 2000.0
+_LARGEST_DPS: Final = 4100.0  # no IMU of this kind reads beyond these
+_LARGEST_M_S2: Final = 2000.0
 _FULL_SCALES_DPS = (250.0, 500.0, 1000.0, 2000.0)
-_MOVING_DPS = 25.0
-_SAME = 1e-9
-_SHAKEN_M_S2 = 1.0
-_SHAKEN_STEPS = 15
-_CLIPPING_SHOWN_STEPS = 200
-_REPEATS_IN_SWING = 3
+_MOVING_DPS: Final = 25.0
+_SAME: Final = 1e-9
+_SHAKEN_M_S2: Final = 1.0
+_SHAKEN_STEPS: Final = 15
+_CLIPPING_SHOWN_STEPS: Final = 200
+_REPEATS_IN_SWING: Final = 3
 
 
 @dataclass(slots=True)

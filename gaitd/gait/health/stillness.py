@@ -2,11 +2,12 @@
 
 import math
 from dataclasses import dataclass
+from typing import Final
 
 from gaitd.gait.part import STEP_HZ, Part
 
-_LONGEST_SWING_STEPS = 250  # some cells rest at exactly zero
-_LONGEST_STANCE_STEPS = 100
+_LONGEST_SWING_STEPS: Final = 250  # some cells rest at exactly zero
+_LONGEST_STANCE_STEPS: Final = 100
 
 
 @dataclass(slots=True)

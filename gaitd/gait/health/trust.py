@@ -1,6 +1,7 @@
 """The one place that decides whom to believe, from what each sensor shows and from what the others hold against it."""
 
 from dataclasses import dataclass, field
+from typing import Final
 
 from gaitd.frame import LegLayout
 from gaitd.gait.health.agreement import Agreement
@@ -16,8 +17,8 @@ _SHOWN: dict[Charge | None, str] = {"misaligned": "misaligned", "disagrees": "di
 _UNDISTURBED = ("ok", "clipping")
 _UNUSABLE = ("no_data", "frozen", "dead", "noisy", "wrong_unit")
 _TURNED_LOGIT, _TURNED_STEPS = 1.5, 10  # a knock raises doubt for less
-_DOUBT_HYSTERESIS = 2.5
-_TRUST_AGAIN_STEPS = 40
+_DOUBT_HYSTERESIS: Final = 2.5
+_TRUST_AGAIN_STEPS: Final = 40
 
 
 @dataclass(slots=True)
@@ -65,10 +66,12 @@ class Judge(Part):
     def _charge_against_shank(self, step: Step) -> Charge | None:
         state, before = self.state, step.before
         misaligned, odds = state.trust.shank.charge == "misaligned", before.turned_logit
-        state.turning = odds > self.doubt_logit - _DOUBT_HYSTERESIS * state.turning
+        state.turning = odds > (self.doubt_logit - _DOUBT_HYSTERESIS if state.turning else self.doubt_logit)
         state.turned_steps = state.turned_steps + (odds > _TURNED_LOGIT) if state.turning else 0
-        is_turned = state.turned_steps >= (1 if state.distrusted_steps else _TURNED_STEPS)
-        state.distrusted_steps = _TRUST_AGAIN_STEPS if is_turned else max(state.distrusted_steps - 1, 0)
+        if state.turned_steps >= (1 if state.distrusted_steps else _TURNED_STEPS):
+            state.distrusted_steps = _TRUST_AGAIN_STEPS
+        elif state.distrusted_steps:
+            state.distrusted_steps -= 1
         if step.shank:
             looks_turned = before.looks_reversed or state.distrusted_steps > 0
             misaligned = self.alignment.update(step.shank, step.at_rest is True, looks_turned)
@@ -76,9 +79,11 @@ class Judge(Part):
             return "misaligned"
         if self.insole and self.insole.shank_lies_still:
             return "off_the_leg"
+        if not state.turning:
+            return "turned" if state.distrusted_steps else None
         # In swing, a doubted shank could only hold on to swing. Hard running raises a milder doubt than this.
-        lost_in_swing = state.turning and not before.contact and (odds > 0 or (before.shank_logit or 0) > 0)
-        return "turned" if state.distrusted_steps or lost_in_swing else "turning" if state.turning else None
+        is_lost = odds > 0 or (before.shank_logit or 0.0) > 0 or state.trust.shank.charge == "turned"
+        return "turned" if state.distrusted_steps or (is_lost and not before.contact) else "turning"
 
 
 def _settle(trust: Trust, charge: Charge | None) -> None:

@@ -2,22 +2,23 @@
 
 import math
 from dataclasses import dataclass
+from typing import Final
 
 from gaitd.frame import GRAVITY_M_S2, Imu
 from gaitd.gait.part import Part
 
-FASTEST_RAD_S = 20.0
+FASTEST_RAD_S: Final = 20.0
 """No leg turns faster, and in degrees a second nearly any movement does."""
-LARGEST_MEAN_G = 4.5
+LARGEST_MEAN_G: Final = 4.5
 """No leg bears more on average, and in metres a second squared gravity alone is twice that."""
 
 _SETTLED_STEPS, _AVERAGED_STEPS = 20, 200
 _SHAKEN_M_S2, _SHAKEN_STEPS = 3.0, 25
 _SWING_RAD_S, _CALM_M_S2 = 1.2, 1.0
 _SWING_STEPS, _STANCE_STEPS, _LIKE_STRIDES = range(15, 90), range(20, 250), 3
-_NARROWEST_RANGE_DPS = 200.0
-_WRAP_OF_RANGE = 0.6
-_LONGEST_WRAP_S = 0.5
+_NARROWEST_RANGE_DPS: Final = 200.0
+_WRAP_OF_RANGE: Final = 0.6
+_LONGEST_WRAP_S: Final = 0.5
 
 
 @dataclass(slots=True)

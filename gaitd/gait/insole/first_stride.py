@@ -2,21 +2,22 @@
 
 import math
 from dataclasses import dataclass
+from typing import Final
 
 from gaitd.gait.part import Part
 
-LEAST_SPAN_IN_NOISE = 20.0
+LEAST_SPAN_IN_NOISE: Final = 20.0
 
-_LOW_SHARE = 0.15
-_PUSH_SHARE = 0.25
-_LANDED_SHARE = 0.35
-_LONGEST_RELEASE_STEPS = 8
-_EDGE_OF_SWING = 0.1  # the release of a sway takes an eighth of the time that it then stays low
-_LONGEST_EDGE_STEPS = 15
+_LOW_SHARE: Final = 0.15
+_PUSH_SHARE: Final = 0.25
+_LANDED_SHARE: Final = 0.35
+_LONGEST_RELEASE_STEPS: Final = 8
+_EDGE_OF_SWING: Final = 0.1  # the release of a sway takes an eighth of the time that it then stays low
+_LONGEST_EDGE_STEPS: Final = 15
 _SWING_STEPS = range(22, 130)
-_SURELY_LIGHT_STEPS = 8
-_SMALL_SPAN_OF_LEVEL = 0.1
-_LONGEST_STRIDE_STEPS = 300
+_SURELY_LIGHT_STEPS: Final = 8
+_SMALL_SPAN_OF_LEVEL: Final = 0.1
+_LONGEST_STRIDE_STEPS: Final = 300
 
 
 @dataclass(slots=True)

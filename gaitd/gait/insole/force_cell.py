@@ -2,21 +2,22 @@
 
 import math
 from dataclasses import dataclass
+from typing import Final
 
 from gaitd.gait.part import Part
 
-_LARGEST_READING = 1e12
-_NOISE_BLOCK_STEPS = 16
-_QUIET_SHARE = 0.04
-_PULSE_SHARE = 0.4
-_JUMP_SHARE = 0.3
-_MOST_JUMPS = 3
+_LARGEST_READING: Final = 1e12
+_NOISE_BLOCK_STEPS: Final = 16
+_QUIET_SHARE: Final = 0.04
+_PULSE_SHARE: Final = 0.4
+_JUMP_SHARE: Final = 0.3
+_MOST_JUMPS: Final = 3
 """In a stride. A sound cell may jump on and off once; a loose lead does it again and again."""
-_CALM_STEPS = 180
-_SPIKE_STEPS = 2
-_WILD_OF_LEVEL = 10.0  # before there are bounds
-_ALIVE_IN_NOISE = 100.0
-_REBOUND_STEPS = 16
+_CALM_STEPS: Final = 180
+_SPIKE_STEPS: Final = 2
+_WILD_OF_LEVEL: Final = 10.0  # before there are bounds
+_ALIVE_IN_NOISE: Final = 100.0
+_REBOUND_STEPS: Final = 16
 """A load that vanishes in one step and is back in one step this soon was never lifted."""
 
 

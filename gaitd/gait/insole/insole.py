@@ -5,6 +5,7 @@ Levels are learned stride by stride and never by the clock, so they do not colla
 
 import math
 from dataclasses import dataclass
+from typing import Final
 
 from gaitd.frame import Cell
 from gaitd.gait.contact.settings import InsoleSettings
@@ -15,9 +16,9 @@ from gaitd.gait.part import Part
 from gaitd.gait.settings import HealthSettings, LegCalibration
 from gaitd.gait.step import Load, Step
 
-_USUAL_STRIDE_STEPS = 150
-_LONGEST_STRIDE_STEPS = 450
-_SHORTEST_SWING_STEPS = 20
+_USUAL_STRIDE_STEPS: Final = 150
+_LONGEST_STRIDE_STEPS: Final = 450
+_SHORTEST_SWING_STEPS: Final = 20
 _TRIAL_STEPS, _LONGEST_TRIAL_STANCE_STEPS = 350, 250
 _PUSH_OFF_SHARE, _FLAT_SHARE = 0.35, 0.1
 
@@ -63,7 +64,9 @@ class Insole(Part):
         """The cells' total with no load, and about what a stance adds to it, as far as they are known."""
         if not self.state.tuned:
             return 0.0, self.first_stride.standing
-        floor = sum([cell.floor for cell in self.cells if cell.floor < math.inf], 0.0)
+        floor = 0.0
+        for cell in self.cells:
+            floor += cell.floor if cell.floor < math.inf else 0.0
         return floor, self.state.least_span / self.least_range
 
     def update(self, readings: list[float], step: Step) -> str:

@@ -2,6 +2,8 @@
 
 import math
 from dataclasses import dataclass, field
+from operator import add
+from typing import Final
 
 from gaitd.gait.intent.settings import ActivitySettings
 from gaitd.gait.intent.terrain import Terrain
@@ -11,16 +13,16 @@ from gaitd.gait.part import STEP_S, Part
 from gaitd.gait.step import Step
 from gaitd.messages import Activity
 
-_PERIOD_S = 4 * STEP_S
+_PERIOD_S: Final = 4 * STEP_S
 """Between decisions. The network takes the mean of two steps, and is read every second time."""
-_WARM_UP_NETWORK_STEPS = 15
-_SURELY_REVERSED = 0.8
-_LONGEST_QUIET_FREEZE_S = 3.0
+_WARM_UP_NETWORK_STEPS: Final = 15
+_SURELY_REVERSED: Final = 0.8
+_LONGEST_QUIET_FREEZE_S: Final = 3.0
 """A leg that is quite still for longer cannot be told from one that stands."""
 _FREEZE_ODDS: dict[str | None, float] = {"walk": 1.0, "turn": 0.3, "still": 5.0, "other": 5.0, None: 5.0}
 """How much surer a freeze must be out of each activity. Turning brings most on, and fidgeting only looks like one."""
-_FREEZE_SMOOTHING = 0.25  # a stair must be named within a swing, and a freeze need not
-_FREEZE_ENDS = 0.3
+_FREEZE_SMOOTHING: Final = 0.25  # a stair must be named within a swing, and a freeze need not
+_FREEZE_ENDS: Final = 0.3
 _AT_REST = ("still", "stand", "sit", "lie", "stand_up", "sit_down")
 _STAIRS = ("stairs_up", "stairs_down")
 
@@ -74,13 +76,13 @@ class ActivityRecogniser(Part):
             return None
         state.missing_steps = 0
         if state.pending:
-            means = [(first + second) / 2 for first, second in zip(state.pending, shank, strict=True)]
+            means = [total / 2 for total in map(add, state.pending, shank)]
             state.pending = ()
             self.network.update(means, step.still_s)
             if self.network.state.steps % 2 == 0:
                 self._decide(self.network.outputs(), step)
         else:
-            state.pending = shank[:]
+            state.pending = shank
         name = state.name
         walks = name == "walk" or (name in _STAIRS and self.terrain.slope_rules_out_stairs)
         if walks and (ramp := self.terrain.ramp):

@@ -6,6 +6,7 @@ its foot moves. The knee alone cannot: many people also dip the knee of the leg 
 
 import math
 from dataclasses import dataclass
+from typing import Final
 
 from gaitd.frame import LegLayout, Side
 from gaitd.gait.intent.onset import Onset, OnsetDetector
@@ -16,8 +17,8 @@ from gaitd.gait.settings import LegCalibration
 from gaitd.gait.step import Step
 from gaitd.messages import Source
 
-RATE_SMOOTHING = 0.5
-_NOT_A_START = 0.35
+RATE_SMOOTHING: Final = 0.5
+_NOT_A_START: Final = 0.35
 
 
 @dataclass(slots=True)

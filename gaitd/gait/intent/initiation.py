@@ -10,7 +10,7 @@ from gaitd.gait.intent.settings import InitiationSettings
 from gaitd.gait.intent.wentink import Wentink
 from gaitd.gait.part import Part
 from gaitd.gait.settings import LegCalibration
-from gaitd.gait.step import Step
+from gaitd.gait.step import Angles, Step, StepBefore, Trusts
 from gaitd.messages import Event, Source
 
 
@@ -28,7 +28,8 @@ class Initiation(Part):
 
     def update(self, step: Step, muscle_onsets: Sequence[str]) -> Event | None:
         if step.trust.shank.charge == "misaligned":
-            step = Step(step.t, step.t_detected, after_gap=step.after_gap)
+            after_gap, step = step.after_gap, Step(step.t, step.t_detected, Angles(), Trusts(), StepBefore())
+            step.after_gap = after_gap
         if self.under_way:
             if self.last_stance_s:
                 self.detector.follow_gait(step)

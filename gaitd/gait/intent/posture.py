@@ -2,20 +2,21 @@
 
 import math
 from dataclasses import dataclass
+from typing import Final
 
 from gaitd.gait.intent.settings import ActivitySettings
 from gaitd.gait.part import STEP_S, Part
 from gaitd.gait.step import Step
 from gaitd.messages import Activity
 
-_HYSTERESIS_DEG = 8.0
-_LEVEL_DEG = 62.0
-_STANDING_THIGH_DEG = 20.0
-_CALM_DPS = 10.0
-_READY_S = 0.4
+_HYSTERESIS_DEG: Final = 8.0
+_LEVEL_DEG: Final = 62.0
+_STANDING_THIGH_DEG: Final = 20.0
+_CALM_DPS: Final = 10.0
+_READY_S: Final = 0.4
 """A move begins from a posture that has lasted this long. Pedalling and climbing pass through both."""
-_PAUSE_S = 0.25
-_RECENT = 1 - STEP_S / 0.5
+_PAUSE_S: Final = 0.25
+_RECENT: Final = 1 - STEP_S / 0.5
 
 
 @dataclass(slots=True)

@@ -1,17 +1,18 @@
 """Ramps, from each stride's measured slope and from the activity network's view of the stride under way."""
 
 from dataclasses import dataclass
+from typing import Final
 
 from gaitd.gait.intent.settings import ActivitySettings
 from gaitd.gait.part import Part
 
 _SURE, _DOUBTFUL, _POSSIBLE = 0.95, 0.4, 0.15
-_UNSEEN_STRIDES = 3
+_UNSEEN_STRIDES: Final = 3
 """Setting off or braking can measure as a slope, so a ramp that the network does not suspect must last this long."""
-_STAIRS_AHEAD = 0.05  # at the head of a flight, the network has only begun to suspect stairs
-_HOLDS = 2 / 3
+_STAIRS_AHEAD: Final = 0.05  # at the head of a flight, the network has only begun to suspect stairs
+_HOLDS: Final = 2 / 3
 """A ramp that has begun lasts while the slope is this share of what it takes to begin one."""
-_LONGEST_STAIR_STRIDE_M = 0.85
+_LONGEST_STAIR_STRIDE_M: Final = 0.85
 
 
 @dataclass(slots=True)

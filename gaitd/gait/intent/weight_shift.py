@@ -2,12 +2,13 @@
 
 import math
 from dataclasses import dataclass
+from typing import Final
 
 from gaitd.gait.part import STEP_S, Part
 
-SMOOTHING = 0.3
-STANDING_MEMORY_S = 3.0
-FLOOR_MEMORY_S = 60.0
+SMOOTHING: Final = 0.3
+STANDING_MEMORY_S: Final = 3.0
+FLOOR_MEMORY_S: Final = 60.0
 
 
 @dataclass(slots=True)

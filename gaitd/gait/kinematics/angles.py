@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field, fields
 from statistics import fmean, median
+from typing import Final
 
 from gaitd.frame import LegLayout, Segment, Vector
 from gaitd.gait.kinematics.attitude import Attitude
@@ -11,30 +12,34 @@ from gaitd.gait.part import STEP_S, Part
 from gaitd.gait.settings import LegCalibration, PipelineSettings, SegmentCalibration
 from gaitd.gait.step import Angles, Step
 
-STANDS_KEPT = 5
-_SETS_OFF_S = 1.3  # from standing to the first swing; getting up takes longer
+STANDS_KEPT: Final = 5
+_SETS_OFF_S: Final = 1.3  # from standing to the first swing; getting up takes longer
 _FLAT_STEPS, _FLAT_WITHIN_DEG = 50, 5.0
+
+Zero = tuple[float, float, float, float]
+"""Cosine and sine of the upright pitch, then of the upright roll."""
 
 
 @dataclass(slots=True)
 class Upright(Part):
     """How one sensor sits when the wearer stands upright."""
 
-    calibrated_zero: list[float] | None
+    calibrated_zero: Zero | None
     stands: list[list[float]] = field(default_factory=list)
     """Pitch and roll, in radians, in the latest stands."""
-    zero: list[float] = field(default_factory=lambda: [1.0, 0.0, 1.0, 0.0])
-    """Cosine and sine of the upright pitch, then of the upright roll."""
+    zero: Zero = (1.0, 0.0, 1.0, 0.0)
 
     def pitch_deg(self, up: Vector) -> float:
         """About z."""
-        (x, y, z), (cos_pitch, sin_pitch, cos_roll, sin_roll) = up, self.calibrated_zero or self.zero
+        x, y, z = up
+        cos_pitch, sin_pitch, cos_roll, sin_roll = self.zero if self.calibrated_zero is None else self.calibrated_zero
         x, y = x * cos_pitch - y * sin_pitch, y * cos_pitch + x * sin_pitch
         return math.degrees(math.atan2(x, y * cos_roll - z * sin_roll))
 
     def roll_deg(self, up: Vector) -> float:
         """About x."""
-        (x, y, z), (cos_pitch, sin_pitch, cos_roll, sin_roll) = up, self.calibrated_zero or self.zero
+        x, y, z = up
+        cos_pitch, sin_pitch, cos_roll, sin_roll = self.zero if self.calibrated_zero is None else self.calibrated_zero
         sideways = z * cos_roll + (y * cos_pitch + x * sin_pitch) * sin_roll
         return -math.degrees(math.asin(min(max(sideways, -1.0), 1.0)))
 
@@ -75,6 +80,7 @@ class AngleTracker(Part):
     def update(self, step: Step) -> None:
         self._zero_in_standing(step)
         angles = step.angles
+        angles.clear()
         for segment, attitude in self.attitudes.items():
             attitude.update(getattr(step, segment), step, None if segment == "shank" else self.attitudes.get("shank"))
             if segment == "shank":
@@ -150,9 +156,9 @@ def angle_names(leg: LegLayout) -> tuple[str, ...]:
     return ("shank_angle_deg",) if leg.segments == ("shank",) else every if leg.segments else ()
 
 
-def _calibrated_zero(calibration: LegCalibration, segment: Segment) -> list[float] | None:
+def _calibrated_zero(calibration: LegCalibration, segment: Segment) -> Zero | None:
     up = calibration.segments.get(segment, SegmentCalibration()).upright_m_s2
-    return up and _zero(*_pitch_and_roll(*up))
+    return None if up is None else _zero(*_pitch_and_roll(*up))
 
 
 def _between(upper_deg: float | None, lower_deg: float | None) -> float | None:
@@ -163,5 +169,5 @@ def _pitch_and_roll(x: float, y: float, z: float) -> tuple[float, float]:
     return math.atan2(x, y), math.atan2(-z, math.hypot(x, y))
 
 
-def _zero(pitch: float, roll: float) -> list[float]:
-    return [math.cos(pitch), math.sin(pitch), math.cos(roll), math.sin(roll)]
+def _zero(pitch: float, roll: float) -> Zero:
+    return math.cos(pitch), math.sin(pitch), math.cos(roll), math.sin(roll)

@@ -7,6 +7,7 @@ supplies the true velocity once a stride, its fixes take the place of that pull.
 
 import math
 from dataclasses import dataclass
+from typing import Final
 
 from gaitd.frame import GRAVITY_M_S2, Imu, Vector
 from gaitd.gait.part import STEP_S, Part
@@ -16,11 +17,11 @@ _QUARTER_TURN = math.radians(STEP_S) / 4
 """From the sum of two rates in degrees a second, to half a step's turn in radians."""
 _NO_IMU = (math.nan,) * len(Imu._fields)
 ZERO: Vector = (0.0, 0.0, 0.0)
-_DAMPING = 1.7
-_PULL_AT_REST_RAD_S = 5.0
-_YOUNG_PULL = 2.5
+_DAMPING: Final = 1.7
+_PULL_AT_REST_RAD_S: Final = 5.0
+_YOUNG_PULL: Final = 2.5
 """A fresh estimate is pulled at this over its age, so that it averages all that it has seen."""
-_FASTEST_LIMB_M_S = 12.0
+_FASTEST_LIMB_M_S: Final = 12.0
 """A faster velocity comes from bad data, and must not teach a bias."""
 
 
@@ -51,7 +52,7 @@ class Attitude(Part):
         """`guide` is another segment of the leg. If its velocity is known, this one's is pulled towards that."""
         self.drift_deg = None
         rate_x, rate_y, rate_z, acc_x, acc_y, acc_z = imu or _NO_IMU
-        if math.isnan(acc_x + acc_y):
+        if acc_x != acc_x or acc_y != acc_y:
             self.age_s = 0.0
             return
         self.is_flat = math.isnan(rate_x + rate_y + acc_z)
@@ -77,7 +78,7 @@ class Attitude(Part):
             y + w * b + z * a - x * c,
             z + w * c + x * b - y * a,
         )
-        norm = math.hypot(w, x, y, z)
+        norm = math.sqrt(w * w + x * x + y * y + z * z)
         self.orientation = (w / norm, x / norm, y / norm, z / norm)
         fx, fy, fz = self.force = self.to_world(acc_x, acc_y, acc_z)
         vx, vy, vz = self.velocity

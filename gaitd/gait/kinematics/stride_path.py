@@ -7,7 +7,7 @@ gravity, and its size says how far the next stride can be trusted.
 
 import math
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 from gaitd.frame import GRAVITY_M_S2, Vector
 from gaitd.gait.kinematics.attitude import ZERO, Attitude
@@ -16,24 +16,24 @@ from gaitd.gait.settings import StrideSettings, WearerSettings
 from gaitd.gait.step import Step
 
 RADIANS = math.pi / 180
-LONGEST_SPAN_S = 3.0
+LONGEST_SPAN_S: Final = 3.0
 """With no fix for longer, the attitude looks after itself and the path is lost."""
-BRIDGED_S = 0.055
+BRIDGED_S: Final = 0.055
 """A step made up this long before the next sample came lies in a dropout, which no path survives."""
-SHORTEST_SPAN_S = 0.45
+SHORTEST_SPAN_S: Final = 0.45
 """Between two fixes a stride apart. Closer ones say too little about a bias."""
 TILT_GAIN, GRAVITY_GAIN, DRIFT_GAIN = 0.7, 0.3, 0.4
 """The share of each fix's evidence that is taken."""
 HEIGHT_RANGE_M = (0.04, 0.42)
-HEIGHT_PRIOR = 2.0
+HEIGHT_PRIOR: Final = 2.0
 """The weight of the configured sensor height, in (rad/s)²: about one stride's."""
-HEIGHT_MEMORY = 0.97
-LARGEST_HEIGHT_WEIGHT = 100.0
-LONGEST_STRIDE_M = 6.0
-LARGEST_BIAS_DRIFT_M_S2 = 2.0
-YOUNG_S = 2.0
+HEIGHT_MEMORY: Final = 0.97
+LARGEST_HEIGHT_WEIGHT: Final = 100.0
+LONGEST_STRIDE_M: Final = 6.0
+LARGEST_BIAS_DRIFT_M_S2: Final = 2.0
+YOUNG_S: Final = 2.0
 """An attitude younger than this knows the vertical less well than one flat foot does."""
-LOST_M_S2 = 8.0
+LOST_M_S2: Final = 8.0
 """Drift beyond this is no small error to correct, so the reckoning starts afresh."""
 OFF_SCALE_M_S2, UNKNOWN_OFFSET_M_S2 = 0.25, 0.4
 """A gyro of the wrong scale tips gravity out of the vertical in each swing, so it seems to differ from that at rest."""

@@ -4,6 +4,7 @@ import struct
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import asinh
+from typing import Final
 
 import numpy as np
 from numpy import add, maximum, minimum, multiply, tanh
@@ -13,14 +14,14 @@ from gaitd.frame import GRAVITY_M_S2
 from gaitd.gait.networks.weights import INPUTS, Layers
 from gaitd.gait.part import Part
 
-NEAR_EVENT_S = 0.1
+NEAR_EVENT_S: Final = 0.1
 """The contact network's unit of time, and the longest after an event that it still dates it."""
-YAW_SMOOTHING = 0.02
+YAW_SMOOTHING: Final = 0.02
 """Of gyro_y at each step. A turn adds up over a stride, and trembling does not."""
 
-_LARGEST_CELL = 100.0  # far into tanh's flat part; the bound keeps any input from winding the memory up
-_CLIP_EVERY_STEPS = 50
-_SETTLED_S = 3.0
+_LARGEST_CELL: Final = 100.0  # far into tanh's flat part; the bound keeps any input from winding the memory up
+_CLIP_EVERY_STEPS: Final = 50
+_SETTLED_S: Final = 3.0
 _write_inputs = struct.Struct(f"{INPUTS}f").pack_into
 
 

@@ -1,6 +1,7 @@
 """The ADS1115, in single-shot mode at ±4.096 V and 860 samples a second."""
 
 import struct
+from typing import Final
 
 from gaitd.clock import Clock
 from gaitd.sensors.bus import Bus, ChipError, check_data_line, register_read_bits, write_bits
@@ -9,24 +10,24 @@ from gaitd.sensors.transfers import Transfer
 ADDRESSES = range(0x48, 0x4C)
 ADDRESS_PIN = "ADDR"
 
-RESULT = 0
-CONFIG = 1
+RESULT: Final = 0
+CONFIG: Final = 1
 
-START_OR_IDLE = 0x80  # in the config's high byte, as are the next two
-SINGLE_ENDED = 0x40
-RANGE_4_096_V_SINGLE_SHOT = 0x03
-FASTEST_NO_COMPARATOR = 0xE3
+START_OR_IDLE: Final = 0x80  # in the config's high byte, as are the next two
+SINGLE_ENDED: Final = 0x40
+RANGE_4_096_V_SINGLE_SHOT: Final = 0x03
+FASTEST_NO_COMPARATOR: Final = 0xE3
 
-VOLTS_PER_COUNT = 4.096 / 32768
-ADS1015_STEP_COUNTS = 16
-CONVERSION_S = 0.00132  # 1.16 ms, 10 % for the chip's oscillator, and its waking up
+VOLTS_PER_COUNT: Final = 4.096 / 32768
+ADS1015_STEP_COUNTS: Final = 16
+CONVERSION_S: Final = 0.00132  # 1.16 ms, 10 % for the chip's oscillator, and its waking up
 START_BITS = write_bits(3)
 BUSY_CHECK_BITS = register_read_bits(2)
 COLLECT_BITS = 2 * register_read_bits(2)
 
-_GRACE_S = 0.0003
-_NEAR_ZERO_COUNTS = 40
-_MAY_REPEAT_COUNTS = 4000
+_GRACE_S: Final = 0.0003
+_NEAR_ZERO_COUNTS: Final = 40
+_MAY_REPEAT_COUNTS: Final = 4000
 """A channel that was this far from the last result, half a volt, will prove its conversion by differing from it."""
 _unpack_result = struct.Struct(">h").unpack
 
@@ -38,8 +39,8 @@ class Ads1115:
         self._clock = clock
         self._frozen_conversions = frozen_conversions
         inputs = [SINGLE_ENDED | channel << 4 | RANGE_4_096_V_SINGLE_SHOT for channel in range(4)]
-        self._busy_configs = [bytes([high, FASTEST_NO_COMPARATOR]) for high in inputs]
-        self._idle_configs = [bytes([START_OR_IDLE | high, FASTEST_NO_COMPARATOR]) for high in inputs]
+        self._busy_configs = [bytearray([high, FASTEST_NO_COMPARATOR]) for high in inputs]
+        self._idle_configs = [bytearray([START_OR_IDLE | high, FASTEST_NO_COMPARATOR]) for high in inputs]
         self._starts = [Transfer(bus, address, [CONFIG, *config]) for config in self._idle_configs]
         self._config = Transfer(bus, address, [CONFIG], 2)
         self._result = Transfer(bus, address, [RESULT], 2)
@@ -75,7 +76,7 @@ class Ads1115:
             counts = self._confirm()
         self._channel_counts[self._channel] = counts
         # A pause of the host can hide the busy bit, so a result that has changed is proof as well.
-        if self._was_busy or self._last_counts not in (counts, None):
+        if self._was_busy or (self._last_counts is not None and self._last_counts != counts):
             self._last_counts, self._unproven = counts, 0
             return counts * VOLTS_PER_COUNT
         self._last_counts = counts

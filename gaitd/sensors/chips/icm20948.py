@@ -2,33 +2,33 @@
 
 import struct
 from collections.abc import Iterator
-from typing import ClassVar
+from typing import ClassVar, Final
 
 from gaitd.sensors.bus import register_read_bits
 from gaitd.sensors.chips.imu_driver import STANDARD_GRAVITY_M_S2, ImuDriver, Reading
 from gaitd.sensors.transfers import Transfer
 
-REG_BANK_SEL = 0x7F
+REG_BANK_SEL: Final = 0x7F
 BANK_0, BANK_2 = 0x00, 0x20
 
-PWR_MGMT_1 = 0x06
-INT_ENABLE_1 = 0x11
-INT_STATUS_1 = 0x1A
-ACCEL_XOUT_H = 0x2D  # followed by the gyro and the temperature
-GYRO_CONFIG_1 = 0x01  # in bank 2, as is the next
-ACCEL_CONFIG = 0x14
+PWR_MGMT_1: Final = 0x06
+INT_ENABLE_1: Final = 0x11
+INT_STATUS_1: Final = 0x1A
+ACCEL_XOUT_H: Final = 0x2D  # followed by the gyro and the temperature
+GYRO_CONFIG_1: Final = 0x01  # in bank 2, as is the next
+ACCEL_CONFIG: Final = 0x14
 
-RESET = 0x80
-AWAKE = 0x01
-DATA_READY = 0x01
-WIDEST_RANGE_120_HZ = 0x17
-WIDEST_RANGE_50_HZ = 0x1F
+RESET: Final = 0x80
+AWAKE: Final = 0x01
+DATA_READY: Final = 0x01
+WIDEST_RANGE_120_HZ: Final = 0x17
+WIDEST_RANGE_50_HZ: Final = 0x1F
 
-_DPS_PER_COUNT = 1 / 16.4
-_M_S2_PER_COUNT = STANDARD_GRAVITY_M_S2 / 2048
-_RESET_S = 0.1
-_WAKE_S = 0.1
-_STATUS_BYTES = INT_STATUS_1 - INT_ENABLE_1 + 1
+_DPS_PER_COUNT: Final = 1 / 16.4
+_M_S2_PER_COUNT: Final = STANDARD_GRAVITY_M_S2 / 2048
+_RESET_S: Final = 0.1
+_WAKE_S: Final = 0.1
+_STATUS_BYTES: Final = INT_STATUS_1 - INT_ENABLE_1 + 1
 _SAMPLE = struct.Struct(">6h2x")
 
 

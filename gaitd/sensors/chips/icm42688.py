@@ -3,41 +3,41 @@
 import contextlib
 import struct
 from collections.abc import Iterator
-from typing import ClassVar
+from typing import ClassVar, Final
 
 from gaitd.sensors.bus import register_read_bits
 from gaitd.sensors.chips.imu_driver import STANDARD_GRAVITY_M_S2, ImuDriver, Reading
 from gaitd.sensors.transfers import Transfer
 
-REG_BANK_SEL = 0x76
+REG_BANK_SEL: Final = 0x76
 
-DEVICE_CONFIG = 0x11
-DRIVE_CONFIG = 0x13
-TEMP_DATA1 = 0x1D  # followed by the accelerometer, the gyro, a time stamp and INT_STATUS
-INT_STATUS = 0x2D
-INTF_CONFIG1 = 0x4D
-PWR_MGMT0 = 0x4E  # followed by GYRO_CONFIG0 and ACCEL_CONFIG0
-GYRO_ACCEL_CONFIG0 = 0x52
-INTF_CONFIG4 = 0x7A  # in bank 1, as is the next
-INTF_CONFIG6 = 0x7C
+DEVICE_CONFIG: Final = 0x11
+DRIVE_CONFIG: Final = 0x13
+TEMP_DATA1: Final = 0x1D  # followed by the accelerometer, the gyro, a time stamp and INT_STATUS
+INT_STATUS: Final = 0x2D
+INTF_CONFIG1: Final = 0x4D
+PWR_MGMT0: Final = 0x4E  # followed by GYRO_CONFIG0 and ACCEL_CONFIG0
+GYRO_ACCEL_CONFIG0: Final = 0x52
+INTF_CONFIG4: Final = 0x7A  # in bank 1, as is the next
+INTF_CONFIG6: Final = 0x7C
 
-RESET = 0x01
-SLOW_EDGES = 0x09
-I3C_BUS_ONLY = 0x40
+RESET: Final = 0x01
+SLOW_EDGES: Final = 0x09
+I3C_BUS_ONLY: Final = 0x40
 I3C_BITS, SPIKE_FILTER = 0x1F, 0x10
 ADAPTIVE_RANGE_BITS, ADAPTIVE_RANGE_OFF = 0xC0, 0x40
-BOTH_IN_LOW_NOISE_MODE = 0x0F
-WIDEST_RANGE_1_KHZ = 0x06
-LOW_PASS_97_HZ = 0x44
-LOW_PASS_48_HZ = 0x66
+BOTH_IN_LOW_NOISE_MODE: Final = 0x0F
+WIDEST_RANGE_1_KHZ: Final = 0x06
+LOW_PASS_97_HZ: Final = 0x44
+LOW_PASS_48_HZ: Final = 0x66
 DATA_READY, RESET_DONE = 0x08, 0x10
-NO_DATA = -32768
+NO_DATA: Final = -32768
 
-_DPS_PER_COUNT = 1 / 16.4
-_M_S2_PER_COUNT = STANDARD_GRAVITY_M_S2 / 2048
-_RESET_S = 0.15  # a reset stops the gyro, which TDK's and Linux's drivers then leave off for this long
-_WAKE_S = 0.08  # 60 ms for the gyro, and the rest for its filter
-_BURST_BYTES = 17
+_DPS_PER_COUNT: Final = 1 / 16.4
+_M_S2_PER_COUNT: Final = STANDARD_GRAVITY_M_S2 / 2048
+_RESET_S: Final = 0.15  # a reset stops the gyro, which TDK's and Linux's drivers then leave off for this long
+_WAKE_S: Final = 0.08  # 60 ms for the gyro, and the rest for its filter
+_BURST_BYTES: Final = 17
 _SAMPLE = struct.Struct(">2x6h")
 
 

@@ -2,14 +2,14 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, Final, NamedTuple
 
 from gaitd.sensors.bus import Bus
 
 Reading = tuple[float, float, float, float, float, float]
 """Gyro in °/s, then acceleration in m/s², in the chip's axes."""
 
-STANDARD_GRAVITY_M_S2 = 9.80665
+STANDARD_GRAVITY_M_S2: Final = 9.80665
 
 
 class Identity(NamedTuple):

@@ -2,38 +2,38 @@
 
 import struct
 from collections.abc import Iterator
-from typing import ClassVar
+from typing import ClassVar, Final
 
 from gaitd.sensors.bus import register_read_bits
 from gaitd.sensors.chips.imu_driver import STANDARD_GRAVITY_M_S2, ImuDriver, Reading
 from gaitd.sensors.transfers import Transfer
 
-FUNC_CFG_ACCESS = 0x01
-CTRL1_XL = 0x10  # the first of eight control registers
-CTRL2_G = 0x11
-CTRL3_C = 0x12
-CTRL9_XL = 0x18
-STATUS_REG = 0x1E  # followed by a reserved byte, the temperature, the gyro and the accelerometer
+FUNC_CFG_ACCESS: Final = 0x01
+CTRL1_XL: Final = 0x10  # the first of eight control registers
+CTRL2_G: Final = 0x11
+CTRL3_C: Final = 0x12
+CTRL9_XL: Final = 0x18
+STATUS_REG: Final = 0x1E  # followed by a reserved byte, the temperature, the gyro and the accelerometer
 
-POWER_DOWN = 0x00
-RESET = 0x01
-ACC_833_HZ_WIDEST_RANGE = 0x74  # the range codes are not in order: 1 is the widest
-GYRO_833_HZ_WIDEST_RANGE = 0x7C
-WHOLE_SAMPLES_IN_BURSTS = 0x44
-LOW_PASS_ON = 0x02  # the accelerometer's in CTRL1_XL, the gyro's in CTRL4_C
-I3C_OFF = 0x02
-BOTH_READY = 0x03
+POWER_DOWN: Final = 0x00
+RESET: Final = 0x01
+ACC_833_HZ_WIDEST_RANGE: Final = 0x74  # the range codes are not in order: 1 is the widest
+GYRO_833_HZ_WIDEST_RANGE: Final = 0x7C
+WHOLE_SAMPLES_IN_BURSTS: Final = 0x44
+LOW_PASS_ON: Final = 0x02  # the accelerometer's in CTRL1_XL, the gyro's in CTRL4_C
+I3C_OFF: Final = 0x02
+BOTH_READY: Final = 0x03
 
 # The gyro's band in CTRL6_C, the accelerometer's in CTRL8_XL, and the gyro's delay in seconds.
 _LOW_PASS_49_AND_42_HZ = (5, 0x40, 0.0058)  # these two delays are estimated from the bands
 _LOW_PASS_96_AND_83_HZ = (4, 0x20, 0.0035)
 _DS3_LOW_PASS_155_AND_93_HZ = (2, 0xC0, 0.0026)  # this gyro has no narrower band; the delay is from ST's AN5130
 
-_DPS_PER_COUNT = 0.070
-_M_S2_PER_COUNT = 0.000488 * STANDARD_GRAVITY_M_S2
-_RESET_S = 0.02
-_WAKE_S = 0.1
-_BURST_BYTES = 16
+_DPS_PER_COUNT: Final = 0.070
+_M_S2_PER_COUNT: Final = 0.000488 * STANDARD_GRAVITY_M_S2
+_RESET_S: Final = 0.02
+_WAKE_S: Final = 0.1
+_BURST_BYTES: Final = 16
 _SAMPLE = struct.Struct("<2x6h")
 
 

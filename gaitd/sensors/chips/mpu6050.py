@@ -2,28 +2,28 @@
 
 import struct
 from collections.abc import Iterator
-from typing import ClassVar
+from typing import ClassVar, Final
 
 from gaitd.sensors.bus import register_read_bits
 from gaitd.sensors.chips.imu_driver import STANDARD_GRAVITY_M_S2, ImuDriver, Reading
 from gaitd.sensors.transfers import Transfer
 
-SMPLRT_DIV = 0x19  # followed by CONFIG, GYRO_CONFIG, ACCEL_CONFIG and, on all but the 6050, ACCEL_CONFIG_2
-INT_ENABLE = 0x38  # followed by a reserved byte, INT_STATUS and the readings
-PWR_MGMT_1 = 0x6B
+SMPLRT_DIV: Final = 0x19  # followed by CONFIG, GYRO_CONFIG, ACCEL_CONFIG and, on all but the 6050, ACCEL_CONFIG_2
+INT_ENABLE: Final = 0x38  # followed by a reserved byte, INT_STATUS and the readings
+PWR_MGMT_1: Final = 0x6B
 
-RESET = 0x80
-AWAKE_ON_GYRO_CLOCK = 0x01
-DATA_READY = 0x01
-WIDEST_RANGE = 0x18
-LOW_PASS_98_HZ = 2
-LOW_PASS_42_HZ = 3
+RESET: Final = 0x80
+AWAKE_ON_GYRO_CLOCK: Final = 0x01
+DATA_READY: Final = 0x01
+WIDEST_RANGE: Final = 0x18
+LOW_PASS_98_HZ: Final = 2
+LOW_PASS_42_HZ: Final = 3
 
-_DPS_PER_COUNT = 1 / 16.4
-_M_S2_PER_COUNT = STANDARD_GRAVITY_M_S2 / 2048
-_RESET_S = 0.1
-_WAKE_S = 0.102
-_BURST_BYTES = 17
+_DPS_PER_COUNT: Final = 1 / 16.4
+_M_S2_PER_COUNT: Final = STANDARD_GRAVITY_M_S2 / 2048
+_RESET_S: Final = 0.1
+_WAKE_S: Final = 0.102
+_BURST_BYTES: Final = 17
 _SAMPLE = struct.Struct(">3h2x3h")
 
 

@@ -64,9 +64,14 @@ class _Supervision:
     def __init__(self, startup: Startup, channels: Sequence[Channel], counted: bool) -> None:
         self._pace = Deadlines(startup.config.rate_hz, startup.clock)
         self._channels, self._counted, self._ticks = channels, counted, 0
-        changed = load_config(Path(CONFIG_FILE), ["loop.priority=0", "detector.auto.jolt_dps=700"])  # its largest section
+        # The largest section is the dearest to take in.
+        changed = load_config(Path(CONFIG_FILE), ["loop.priority=0", "detector.auto.jolt_dps=700"])
         reload = Reconfigure(changed, startup.pipeline.networks)
-        self._orders: dict[int, Sequence[object]] = {0: [SnapshotWanted()], _SNAPSHOT_AT: [SnapshotWanted()], _RELOAD_AT: reload.in_pieces(startup.config)}
+        self._orders: dict[int, Sequence[object]] = {
+            0: [SnapshotWanted()],
+            _SNAPSHOT_AT: [SnapshotWanted()],
+            _RELOAD_AT: reload.in_pieces(startup.config),
+        }
         self.misses, self.wait = 0, self._pace.wait
 
     @property
@@ -91,7 +96,8 @@ class _Supervision:
 def _run_loop(notes: list[tuple[Any, float]]) -> None:
     clock, played = FakeClock(), bool(notes)
     startup = Startup(Path(CONFIG_FILE), ["loop.priority=0"], simulate="walker", duration_s=_TICKS / 100, clock=clock)
-    assert (simulation := startup.simulation)
+    simulation = startup.simulation
+    assert simulation
 
     def open_bus(number: int) -> Any:
         return _Tape(clock, notes, None if played else simulation.open_bus(number))

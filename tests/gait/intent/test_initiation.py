@@ -10,11 +10,10 @@ from gaitd.gait import Pipeline
 from gaitd.gait.intent.initiation import build_initiation
 from gaitd.gait.intent.settings import InitiationSettings
 from gaitd.gait.settings import LegCalibration, PipelineSettings
-from gaitd.gait.step import Step
 from gaitd.recordings import open_recording, read_events
 from gaitd.simulation.walker import Bout, Walker
 from tests.support import rigs
-from tests.support.steps import handed_over, steps
+from tests.support.steps import handed_over, step_at, steps
 
 START_AND_STOP = [Bout("stand", 2), Bout("walk", 5), Bout("stand", 3)]
 THIGH = Layout(rigs.leg_columns(segments=["thigh"]))
@@ -141,7 +140,7 @@ def wentink_fires_at(modulus, readings, segment="thigh", calibration=None):
     for tick, value in enumerate(readings):
         axes = [0.6 * value, 0.8 * value, 0.0]
         imu = Imu(*axes, 0, 9.81, 0) if modulus == "gyro" else Imu(0, 0, 0, *axes)
-        if initiation.update(Step(tick / 100, tick / 100, **{segment: imu}, still_s=1, contact=True), ()):
+        if initiation.update(step_at(tick / 100, **{segment: imu}, still_s=1, contact=True), ()):
             return tick
     return None
 

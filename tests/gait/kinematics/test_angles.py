@@ -8,11 +8,11 @@ from gaitd.gait import Pipeline, PipelineSettings
 from gaitd.gait.conditioning.gyro_bias import GyroBias
 from gaitd.gait.kinematics.angles import AngleTracker
 from gaitd.gait.settings import AngleSettings, LegCalibration
-from gaitd.gait.step import Angles, Step
+from gaitd.gait.step import Angles
 from gaitd.recordings import open_recording
 from gaitd.simulation.walker import Bout, Walker
 from tests.support.rigs import BOTH_LEGS_FULL, ONE_LEG_IMUS, SHANK, SHANK_GYRO, SHANK_SAGITTAL
-from tests.support.steps import handed_over, pitched, steps
+from tests.support.steps import handed_over, pitched, step_at, steps
 
 STAND_AND_WALK = [Bout("stand", 2), Bout("walk", 12)]
 
@@ -74,7 +74,7 @@ def test_sitting_is_not_taken_for_upright():
 def test_stops_outvote_a_first_rest_that_was_not_upright():
     angles, leaning = tracker(SHANK), pitched(15)(Imu(0, 0, 0, 0, 9.81, 0))
     for tick in range(-200, 0):
-        angles.update(Step(tick / 100, tick / 100, leaning, still_s=2 + tick / 100, at_rest=True))
+        angles.update(step_at(tick / 100, shank=leaning, still_s=2 + tick / 100, at_rest=True))
     for step in steps(Walker([Bout("walk", 4), Bout("stand", 2)] * 2), SHANK):
         angles.update(step)
     assert step.angles.shank_angle_deg == pytest.approx(0, abs=1)

@@ -1,6 +1,7 @@
 """Chooses whose evidence to follow, and puts each change that it proposes to the rules."""
 
 from dataclasses import dataclass
+from typing import Final
 
 from gaitd.errors import ConfigError
 from gaitd.frame import Layout, Side
@@ -20,9 +21,9 @@ from gaitd.messages import Source
 _NO_SHANK = ShankEstimate()
 _BRISK_STANCE_S, _USUAL_SWING_S = 0.55, 0.45  # until the wearer has shown their own
 _SHORTEST_USUAL_S, _LONGEST_USUAL_S = 0.15, 1.9
-_FORWARD_DPS = 30.0
+_FORWARD_DPS: Final = 30.0
 _LANDING_LOGIT, _UNDER_WAY_STEPS = -0.7, 20
-_TAKEN_UP_STEPS = 15  # a stance or swing that is found under way is not brand new
+_TAKEN_UP_STEPS: Final = 15  # a stance or swing that is found under way is not brand new
 
 
 @dataclass(slots=True)
@@ -68,8 +69,9 @@ class Auto(Method):
         sound_insole = insole if trust.insole.level == "sound" else None
         sound_cell = cell if trust.load_cell.level == "sound" else None
         load = sound_cell if sound_cell and sound_cell.tells_swing else sound_insole
-        shank_tells, has_sound_load = bool(shank) and trust.shank.level != "out", bool(sound_cell or sound_insole)
-        mode = choose_mode(step.activity, shank_tells, bool(load and load.tells_swing), has_sound_load)
+        shank_tells = shank is not None and trust.shank.level != "out"
+        has_sound_load = sound_cell is not None or sound_insole is not None
+        mode = choose_mode(step.activity, shank_tells, load is not None and load.tells_swing, has_sound_load)
         step.before.turned_logit = shank.turned_logit if shank else NOT_TURNED
         step.before.shank_logit = shank.logit if shank and (mode is None or mode.shank_accuses) else None
         state.held_steps += 1
@@ -83,12 +85,12 @@ class Auto(Method):
         else:
             load = None
         event_t = self._proposal(shank or _NO_SHANK, load)
-        verdict = Verdict(True, state.changed_t, source, estimate=shank)
-        if step.load and step.load.heel_and_front:
-            verdict.foot_phase = FOOT_PHASES[step.load.heel_and_front]
+        parts = step.load.heel_and_front if step.load else None
+        verdict = Verdict(True, state.changed_t, source, FOOT_PHASES[parts] if parts else None, shank)
         if event_t is not None or not state.contact:
-            times_s = state.held_steps * STEP_S, (state.waited_steps - 1) * STEP_S, state.stance_s, state.swing_s
-            scene = Scene(self.settings, step, shank or _NO_SHANK, insole, load, mode.name, *times_s)
+            held_s, waited_s = state.held_steps * STEP_S, (state.waited_steps - 1) * STEP_S
+            stance_s, swing_s, seen = state.stance_s, state.swing_s, shank or _NO_SHANK
+            scene = Scene(self.settings, step, seen, insole, load, mode.name, held_s, waited_s, stance_s, swing_s)
             if state.contact is None:
                 self._begin(scene)
             else:

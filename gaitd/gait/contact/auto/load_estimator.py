@@ -2,14 +2,15 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import Final
 
 from gaitd.gait.part import STEP_S, Part
 from gaitd.gait.step import Load, Step
 from gaitd.messages import Source
 
-_LONGEST_UNLOADED_S = 2.0  # beyond it, the wearer sits or a plug is loose
-_FALL_STEPS = 15
-_ROLLED_S = 0.5
+_LONGEST_UNLOADED_S: Final = 2.0  # beyond it, the wearer sits or a plug is loose
+_FALL_STEPS: Final = 15
+_ROLLED_S: Final = 0.5
 
 
 @dataclass(slots=True)
@@ -38,13 +39,14 @@ class LoadEstimator(Part):
             self.loaded, self.changed_t = load.loaded, t - STEP_S / 2
             self.fall = max(self.shares) - load.share
             self.pushed_t = min(self.pushed_t, t) if load.loaded else self.pushed_t  # it was the last stance's
-        self.shares = [*self.shares[1:], load.share]
+        del self.shares[0]
+        self.shares.append(load.share)
         # With no forefoot cell, no load may be a raised heel.
         self.tells_swing = front_share is not None and (load.loaded or t - self.changed_t <= _LONGEST_UNLOADED_S)
         if parts[1] if parts else load.loaded:
             self.front_t = t
-        if (front_share or 0) > firm_share:
+        if (front_share or 0.0) > firm_share:
             self.pushed_t = t + _ROLLED_S if parts == (False, True) else t
-        if load.share > firm_share and (parts is None or load.share > (front_share or 0)):
+        if load.share > firm_share and (parts is None or load.share > (front_share or 0.0)):
             self.heel_pushed_t = t
         return self

@@ -4,14 +4,17 @@ With no row, or with a misaligned shank, the state is invalid. Whoever strapped 
 carries on in its place.
 """
 
-from typing import Literal, NamedTuple
+from dataclasses import dataclass
+from functools import cache
+from typing import Literal
 
 from gaitd.messages import Activity
 
 ModeName = Literal["backward_load", "backward", "fused", "shank", "load"]
 
 
-class Mode(NamedTuple):
+@dataclass(slots=True, frozen=True)
+class Mode:
     name: ModeName
     activities: tuple[Activity, ...]
     """Empty for any."""
@@ -31,6 +34,7 @@ MODES = (
 )
 
 
+@cache
 def choose_mode(activity: Activity | None, shank_tells: bool, load_tells: bool, has_sound_load: bool) -> Mode | None:
     for mode in MODES:
         tells = shank_tells if mode.proposer == "shank" else load_tells

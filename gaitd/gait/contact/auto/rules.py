@@ -7,6 +7,7 @@ since swing under load can fold a knee.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Final
 
 from gaitd.gait.contact.auto.load_estimator import LoadEstimator
 from gaitd.gait.contact.auto.modes import ModeName
@@ -16,15 +17,15 @@ from gaitd.gait.part import logit_of
 from gaitd.gait.step import Step
 from gaitd.messages import Source
 
-SURE_LOGIT = 3.0
+SURE_LOGIT: Final = 3.0
 
-_LONGEST_CAUTION_S = 0.1  # a small step may never be sure, and must still count
-_CALM_S = 0.045
-_SETTLED_S = 1.5
-_SOONEST_LIGHT_LANDING_S = 0.15
-_PUSHED_S = 0.12  # from a firm load to none; sitting down takes longer
+_LONGEST_CAUTION_S: Final = 0.1  # a small step may never be sure, and must still count
+_CALM_S: Final = 0.045
+_SETTLED_S: Final = 1.5
+_SOONEST_LIGHT_LANDING_S: Final = 0.15
+_PUSHED_S: Final = 0.12  # from a firm load to none; sitting down takes longer
 _GONE_SHARE, _BRISK_SHARE = 0.04, 0.1
-_STEPPING_ROUND_DPS = 60.0
+_STEPPING_ROUND_DPS: Final = 60.0
 _NOT_GAIT = ("other", "still", "stand", "sit", "lie", "stand_up", "sit_down", "freeze")
 
 

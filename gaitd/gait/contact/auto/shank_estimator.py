@@ -2,17 +2,18 @@
 
 import math
 from dataclasses import dataclass
+from typing import Final
 
 from gaitd.frame import Imu
 from gaitd.gait.contact.method import Estimate
 from gaitd.gait.contact.settings import AutoSettings
 from gaitd.gait.networks.network import NEAR_EVENT_S, Network
-from gaitd.gait.networks.weights import Networks
+from gaitd.gait.networks.weights import CONTACT_OUTPUTS, Networks
 from gaitd.gait.part import STEP_S, Part
 from gaitd.gait.step import NOT_TURNED, Step
 
-_WARM_UP_STEPS = 30
-_STEPPING = 0.45  # the length of the phase vector, which is 1 in gait and 0 at rest
+_WARM_UP_STEPS: Final = 30
+_STEPPING: Final = 0.45  # the length of the phase vector, which is 1 in gait and 0 at rest
 
 
 @dataclass(slots=True)
@@ -53,14 +54,16 @@ class ShankEstimator(Part):
         rate_dps = shank.gyro_z
         state.calm_s = state.calm_s + STEP_S if abs(rate_dps - state.rate_dps) < self.jolt_dps else 0.0
         state.swung_deg = state.swung_deg + rate_dps * STEP_S if rate_dps > 0 else 0.0
-        state.rate_dps, state.last_reading = rate_dps, shank[:]
+        state.rate_dps, state.last_reading = rate_dps, shank
         self.network.update(shank, step.still_s)
         if self.network.state.steps < _WARM_UP_STEPS:
             return None
-        state.logit, cos, sin, since, *newer = self.network.outputs()
-        state.phase = math.atan2(sin, cos) / math.tau % 1 if math.hypot(cos, sin) > _STEPPING else None
+        outputs = self.network.outputs()
+        state.logit, cos, sin, since = outputs[0], outputs[1], outputs[2], outputs[3]
+        state.phase = math.atan2(sin, cos) / math.tau % 1 if cos * cos + sin * sin > _STEPPING * _STEPPING else None
         state.event_t = step.t - NEAR_EVENT_S * (0.0 if since < 0 else since if since < 1 else 1.0)
-        state.timing, state.turned_logit = tuple(newer[:3]), newer[3] if newer else NOT_TURNED  # format 1 has neither
+        if len(outputs) == CONTACT_OUTPUTS:  # format 1 has no more
+            state.timing, state.turned_logit = (outputs[4], outputs[5], outputs[6]), outputs[7]
         return state
 
     def _catch_up(self, shank: Imu) -> None:

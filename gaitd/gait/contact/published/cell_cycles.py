@@ -92,7 +92,7 @@ class Cycles(Part):
             return False
         load = (total[-cycle_steps:] - low) / span
         edges = np.flatnonzero(np.diff(load < _FLAT_SHARE, prepend=False, append=False)).tolist()
-        return np.abs(np.diff(total)).sum() < _MOST_TRAVEL_RANGES * span and any(
+        return float(np.abs(np.diff(total)).sum()) < _MOST_TRAVEL_RANGES * span and any(
             end - start in _SWING_STEPS
             and start > 0
             and load[max(0, start - _DROP_STEPS) : start].mean() > _LOADED_SHARE
