@@ -21,6 +21,7 @@ Activity = Literal[
     "turn", "freeze", "lie", "stand_up", "sit_down",
 ]  # fmt: skip
 FootPhase = Literal["heel_only", "heel_and_ball", "ball_only", "swing"]
+Build = Literal["compiled", "plain"]
 Support = Literal["single", "double", "flight"]
 CommandName = Literal["mute", "record", "mark", "reload", "subject", "band"]
 
@@ -337,6 +338,8 @@ class Status(Message):
     """The hours of recording that the disk has room for."""
     running_low: list[str] = field(default_factory=list)
     """battery, at 20 % or less, and card, while a recording has under 12 hours of room."""
+    build: Build | None = None
+    """Whether the loop is compiled, or runs as plain Python."""
 
 
 @dataclass(slots=True)

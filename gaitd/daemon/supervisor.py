@@ -17,7 +17,7 @@ from gaitd.daemon.control.visit_file import VisitFile
 from gaitd.daemon.fault_log import FaultLog, log
 from gaitd.daemon.loop.loop_monitor import LoopMonitor
 from gaitd.daemon.loop.orders import PeerHeard, Reconfigure, Reconfigured, Snapshot, Started, Stop
-from gaitd.daemon.loop.realtime_loop import Loop
+from gaitd.daemon.loop.realtime_loop import BUILD, Loop
 from gaitd.daemon.loop.report import Report
 from gaitd.daemon.processes.channel import Channel, Closed
 from gaitd.daemon.processes.children import Child, Failed
@@ -254,6 +254,7 @@ class Supervisor:
         return Status(
             online=True,
             t=now,
+            build=BUILD,
             method=self._reloader.config.detector.method,
             faults=self._faults.active,
             recent_faults=self._faults.recent,

@@ -229,7 +229,7 @@ class FeedbackSettings(Settings):
     @property
     def active(self) -> bool:
         """Whether there is anything for a feedback process to do."""
-        return bool(self.rules or self.pins())
+        return bool(self.rules or self.outputs) or not (self.button_pin is self.led_pin is self.sync_pin is None)
 
     def pins(self) -> dict[str, int]:
         """Every GPIO in use, by its key. A change in these needs a restart; all else can be reloaded."""

@@ -54,9 +54,16 @@ class Leg(Part):
         self._verdict: Verdict | None = None
 
     def restore(self, snapshot: Mapping[str, Any]) -> None:
-        """Another method's first view of the foot is no change of contact, and so no event."""
         super().restore(snapshot)
-        if self.method and snapshot.get("method", {}).get("kind") != self.method.kind:
+        self._follow_method(snapshot.get("method", {}).get("kind"))
+
+    def take_over(self, running: Any) -> None:
+        super().take_over(running)
+        self._follow_method(running.method and running.method.kind)
+
+    def _follow_method(self, earlier_kind: str | None) -> None:
+        """Another method's first view of the foot is no change of contact, and so no event."""
+        if self.method and earlier_kind != self.method.kind:
             self.state.before = StepBefore()
             self.announcer.interrupt()
 

@@ -38,27 +38,43 @@ class Part:
 
     def snapshot(self) -> dict[str, Any]:
         """The state as data that `json` can write."""
-        saved: dict[str, Any] = {"kind": self.kind, "state": _saved(getattr(self, "state", self))}
-        for name, part in self._parts():
+        own = _fields_of(type(self))
+        saved = {"kind": self.kind, "state": own.saved(self) if own.names else _plain(getattr(self, "state", {}))}
+        for name, part in self._parts(own) if own.inner else ():
             saved[name] = part.snapshot()
         return saved
 
     def restore(self, snapshot: Mapping[str, Any]) -> None:
-        """Take over a snapshot. Whatever it lacks, or holds for another kind of part, stays as it is."""
+        """Take over a snapshot of this version. A part that it lacks, or has of another kind, stays as it is."""
         if snapshot.get("kind") != self.kind:
             return
-        _take_over(getattr(self, "state", self), snapshot.get("state", {}))
-        for name, part in self._parts():
-            part.restore(snapshot.get(name, {}))
+        own, state = _fields_of(type(self)), getattr(self, "state", self)
+        (own if state is self else _fields_of(type(state))).restore(state, snapshot["state"])
+        for name, part in self._parts(own) if own.inner else ():
+            if name in snapshot:
+                part.restore(snapshot[name])
+
+    def take_over(self, running: Any) -> None:
+        """As `restore(running.snapshot())`, but with no copies, so that it fits into a tick. `running` is used up."""
+        if running.kind != self.kind:
+            return
+        own = _fields_of(type(self))
+        names = own.names or ["state"] * hasattr(self, "state")
+        for name in names:
+            setattr(self, name, getattr(running, name))
+        theirs = dict(running._parts(own)) if own.inner else {}
+        for name, part in self._parts(own) if theirs else ():
+            if name in theirs:
+                part.take_over(theirs[name])
 
     def forget(self) -> None:
         """Put a small part back as it was made."""
         for field in _fields_of(type(self)).remembered:
             setattr(self, field.name, field.default_factory() if field.default is MISSING else field.default)
 
-    def _parts(self) -> list[tuple[str, "Part"]]:
+    def _parts(self, own: "_Fields") -> list[tuple[str, "Part"]]:
         found = []
-        for name in self.parts or _fields_of(type(self)).given:
+        for name in own.inner:
             value = getattr(self, name)
             if isinstance(value, Part):
                 found.append((name, value))
@@ -73,28 +89,40 @@ def logit_of(percent: float) -> float:
 
 
 class _Fields:
-    """A dataclass's, sorted once: a snapshot and its restoring have to fit into one tick."""
+    """Those of one class, sorted out once, since a snapshot has to fit into a tick."""
 
-    def __init__(self, kind: type) -> None:
+    def __init__(self, kind: Any) -> None:
         every = fields(kind) if is_dataclass(kind) else ()
-        self.given = [it.name for it in every if issubclass(kind, Part) and it.default is it.default_factory]
-        self.remembered: list[Any] = [it for it in every if it.name not in self.given]
+        given = [it for it in every if issubclass(kind, Part) and it.default is it.default_factory]
+        self.inner = [it.name for it in given if isinstance(it.type, type) and issubclass(it.type, Part)]
+        self.inner += getattr(kind, "parts", ())
+        self.remembered: list[Any] = [it for it in every if it not in given]
         self.names = [it.name for it in self.remembered]
-        self.values_of = attrgetter(*self.names, "__class__", "__class__")  # so that it always gives a tuple
-        self.numbers = [it.name for it in self.remembered if isinstance(it.default, int | float)]
-        self.others = [it.name for it in self.remembered if not (it.default is MISSING or it.name in self.numbers)]
-        self.mutable = [it.name for it in self.remembered if it.default is MISSING]
+        self._values_of = attrgetter(*self.names, "__class__", "__class__")  # so that it always gives a tuple
+        self._fixed = [it.name for it in self.remembered if it.default is not MISSING]
+        self._mutable = [it.name for it in self.remembered if it.default is MISSING]
+
+    def saved(self, state: object) -> dict[str, Any]:
+        saved = dict(zip(self.names, self._values_of(state)))  # noqa: B905
+        for name in self._mutable:
+            saved[name] = _plain(saved[name])
+        return saved
+
+    def restore(self, state: object, saved: Mapping[str, Any]) -> None:
+        for name in self._fixed:
+            value = saved[name]
+            setattr(state, name, tuple(value) if type(value) is list else value)
+        for name in self._mutable:
+            present = getattr(state, name)
+            if type(present) is list or type(present) is dict:
+                setattr(state, name, _plain(saved[name]))
+            elif type(present) is not np.ndarray:
+                _fields_of(type(present)).restore(present, saved[name])
+            elif 2 * present.nbytes == len(saved[name]):  # in place, since parts keep views of their arrays
+                present.data.cast("B")[:] = bytes.fromhex(saved[name])
 
 
 _fields_of: Final[Callable[[type], _Fields]] = cache(_Fields)
-
-
-def _saved(state: Any) -> dict[str, Any]:
-    own = _fields_of(type(state))
-    saved = dict(zip(own.names, own.values_of(state), strict=False))
-    for name in own.mutable:
-        saved[name] = _plain(saved[name])
-    return saved
 
 
 def _plain(value: Any) -> Any:
@@ -105,25 +133,5 @@ def _plain(value: Any) -> Any:
         return {key: _plain(item) for key, item in value.items()}
     if type(value) is np.ndarray:
         return value.tobytes().hex()
-    return _saved(value) if _fields_of(type(value)).remembered else value
-
-
-def _take_over(state: Any, saved: Mapping[str, Any]) -> None:
-    own = _fields_of(type(state))
-    for name in own.numbers:
-        if name in saved:
-            setattr(state, name, saved[name])
-    for name in own.others:
-        if name in saved:
-            value = saved[name]
-            setattr(state, name, tuple(value) if type(value) is list else value)
-    for name in own.mutable:
-        if name not in saved:
-            continue
-        if type(present := getattr(state, name)) is np.ndarray:
-            if 2 * present.nbytes == len(saved[name]):  # in place, since parts keep views of their arrays
-                present.data.cast("B")[:] = bytes.fromhex(saved[name])
-        elif _fields_of(type(present)).remembered:
-            _take_over(present, saved[name])
-        else:
-            setattr(state, name, _plain(saved[name]))
+    own = _fields_of(type(value))
+    return own.saved(value) if own.names else value

@@ -1,4 +1,7 @@
-"""What the parts of one leg's pipeline share at each 100 Hz step."""
+"""What the parts of one leg's pipeline share at each 100 Hz step.
+
+What is made anew at each step is no dataclass, since mypyc leaves the constructor of one in Python.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -30,19 +33,26 @@ class Angles:
         self.knee_flexion_deg = self.ankle_flexion_deg = self.hip_adduction_deg = self.foot_eversion_deg = None
 
 
-@dataclass(slots=True)
 class Load:
     """From an insole or a load cell."""
 
-    loaded: bool
-    share: float
-    """Of its own range, on the insole's cell that bears most. For a load cell, of body weight."""
-    front_share: float | None
-    """The same for the forefoot; None when no cell works there, so that no load does not mean swing."""
-    heel_and_front: tuple[bool, bool] | None
-    """Whether each bears load, if both are watched."""
-    is_live: bool = False
-    """The insole knows its levels, and its readings have changed of late."""
+    def __init__(
+        self,
+        loaded: bool,
+        share: float,
+        front_share: float | None,
+        heel_and_front: tuple[bool, bool] | None,
+        is_live: bool = False,
+    ) -> None:
+        self.loaded = loaded
+        self.share = share
+        """Of its own range, on the insole's cell that bears most. For a load cell, of body weight."""
+        self.front_share = front_share
+        """The same for the forefoot; None when no cell works there, so that no load does not mean swing."""
+        self.heel_and_front = heel_and_front
+        """Whether each bears load, if both are watched."""
+        self.is_live = is_live
+        """The insole knows its levels, and its readings have changed of late."""
 
 
 @dataclass(slots=True)
@@ -102,7 +112,7 @@ class Step:
     """Only readings that can be real appear, with the learned gyro bias taken off.
 
     An IMU's gyro_z is always finite; its other axes are NaN when they are not measured. The fields are filled in
-    order, so a part sees those that come before its own. It is no dataclass, since mypyc would leave its making slow.
+    order, so a part sees those that come before its own.
     """
 
     def __init__(self, t: float, t_detected: float, angles: Angles, trust: Trusts, before: StepBefore) -> None:

@@ -177,7 +177,7 @@ class _Replayer:
         use_stored = config.detector.weights_file == own_file and (same_code or own_file is not None)
         pipeline = self._pipeline(config, self._stored_weights(stored) if use_stored else None)
         if running:
-            pipeline.restore(running.snapshot())
+            pipeline.take_over(running)
         return pipeline
 
     def _stored_weights(self, stored: StoredSettings) -> Weights:

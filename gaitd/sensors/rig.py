@@ -262,16 +262,16 @@ class Rig(Source):
         self, sensor: str, inputs: list[_Input], t: float, row: list[float], faults: dict[str, str]
     ) -> None:
         """All of a sensor's channels or none: an insole without its loaded cell would look lifted."""
-        lacking, oldest_t = False, t - self._oldest_s
+        lacking, oldest_t, stuck_buses = False, t - self._oldest_s, self._stuck_buses
         for reader in inputs:
-            if reader.fault or reader.bus in self._stuck_buses:
-                faults[sensor] = reader.fault or "bus_stuck"
-                return
+            if reader.fault or (stuck_buses and reader.bus in stuck_buses):
+                faults[sensor], lacking = reader.fault or "bus_stuck", True
+                break
             if reader.read_t < oldest_t:
                 lacking = True
-        if not lacking:
-            for reader in inputs:
-                row[reader.place] = reader.value
+            row[reader.place] = reader.value
+        for reader in inputs if lacking else ():
+            row[reader.place] = math.nan
 
     def _note(self, error: OSError | ChipError, bus: int) -> Fault:
         fault = fault_of(error)

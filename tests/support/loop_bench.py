@@ -102,15 +102,20 @@ def _walkers_events():
     return Walker(repeat=True).events
 
 
-def _stop_between(startup, start_s, end_s):
-    read = startup.source.read
+def _slow_down(startup, detecting_s):
+    enforce = startup.output_lease.enforce
+    startup.output_lease.enforce = lambda: startup.clock.sleep(detecting_s) or enforce()
 
-    def read_after_the_stop(*arguments):
+
+def _stop_between(startup, start_s, end_s):
+    enforce = startup.output_lease.enforce
+
+    def stop_at_the_end_of_a_tick():
+        enforce()
         if startup.clock.now() >= startup.simulation.t_start + start_s:
             startup.clock.sleep_until(startup.simulation.t_start + end_s)
-        return read(*arguments)
 
-    startup.source.read = read_after_the_stop
+    startup.output_lease.enforce = stop_at_the_end_of_a_tick
 
 
 def run(
@@ -128,8 +133,7 @@ def run(
     """The Supervisor after the run, with a `judge`. The last of its snapshots is of the end."""
     startup = Startup(None, overrides, simulate=simulate, faults=faults, duration_s=duration_s, clock=FakeClock())
     if detecting_s:
-        detect = startup.pipeline.update
-        startup.pipeline.update = lambda frame: startup.clock.sleep(detecting_s) or detect(frame)
+        _slow_down(startup, detecting_s)
     if stopped_s[1]:
         _stop_between(startup, *stopped_s)
     startup.source.start()

@@ -86,7 +86,7 @@ class LiveRun:
     def reload(self, *overrides):
         self.config = load_config(None, [*self.overrides, *overrides])
         running, self.pipeline = self.pipeline, Pipeline(self.layout, self.config)
-        self.pipeline.restore(running.snapshot())
+        self.pipeline.take_over(running)
         self._configure()
 
     def _configure(self):

@@ -1,5 +1,6 @@
 """What the supervisor asks of the loop, and what the loop tells it besides its reports."""
 
+from copy import copy
 from dataclasses import dataclass
 from typing import Any
 
@@ -46,7 +47,9 @@ class Reconfigure:
     def in_pieces(self, running: Config) -> list[object]:
         """As the loop takes it, since the whole would be too much to unpickle in one tick."""
         changed = [NewSetting(name, value) for name, value in self.config if value != getattr(running, name)]
-        return [*changed, self.networks]
+        networks = copy(self.networks)
+        networks.weights = {}  # the loop needs them only as they are arranged
+        return [*changed, networks]
 
 
 @dataclass

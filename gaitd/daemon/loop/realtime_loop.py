@@ -6,10 +6,8 @@ been reported, and is then sent in its place among them.
 
 import math
 import signal
-from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
-from typing import Any, Final
+from typing import Final
 
 from gaitd.daemon.loop.feedback_feed import Feed
 from gaitd.daemon.loop.orders import (
@@ -31,8 +29,11 @@ from gaitd.frame import Frame
 from gaitd.gait.networks.weights import Networks
 from gaitd.gait.peer import News
 from gaitd.gait.pipeline import Pipeline
+from gaitd.messages import Build
 from gaitd.recordings.mcap.mcap_format import ImuDelays
 from gaitd.sensors.source import Pace, SourceEnded
+
+BUILD: Final[Build] = "plain" if __file__.endswith(".py") else "compiled"
 
 _LONGEST_SILENCE_S: Final = 0.045
 _HEALTH_EVERY_S: Final = 0.1
@@ -51,7 +52,7 @@ class Loop:
         self._frame = Frame(-math.inf, {})
         self._timings: list[float] = []
         self._order: object = None
-        self._unfinished: Callable[[], None] | None = None
+        self._snapshot: Snapshot | None = None
         self._sensors: dict[str, str] = {}
         self._reported_sensors: dict[str, str] = {}
         self._sensors_t = self._reported_t = -math.inf
@@ -83,7 +84,6 @@ class Loop:
         startup, source = self._startup, self._source
         self._tell_imu_delays(supervisor)
         self._obey(supervisor.receive_one(), supervisor)
-        self._finish_order()
         deadlines, now, enforce_lease = startup.pace(), startup.clock.now, startup.output_lease.enforce
         ends_at = now() + startup.duration_s
         if startup.simulation:
@@ -93,11 +93,10 @@ class Loop:
                 break
             deadlines.wait()
             # A tick with an order to carry out reads as little as it may.
-            if self._order is None and self._unfinished is None:
-                frame = source.read(deadlines.read_by)
-            else:
-                self._finish_order()
-                frame = source.read(-math.inf)
+            read_by = deadlines.read_by if self._order is None and self._snapshot is None else -math.inf
+            if self._snapshot:
+                self._send_snapshot(supervisor)
+            frame = source.read(read_by)
             # An IMU that has just been plugged in is found while it still counts as faulty.
             if frame.faults and source.imu_delays_s() != self._imu_delays.by_sensor_s:
                 self._report(supervisor, deadlines, [])
@@ -126,22 +125,26 @@ class Loop:
             self._follow_health()
             if self._rows_were_lost:
                 self._recover(supervisor)
-            elif self._order is None:
-                self._order = supervisor.receive_one()
-            elif not decided:  # that tick is dear enough
-                order, self._order = self._order, None
-                self._obey(order, supervisor)
+            elif not decided:  # such a tick is dear enough
+                self._take_order(supervisor)
+
+    def _take_order(self, supervisor: Channel) -> None:
+        """A tick either reads one or carries one out."""
+        order, self._order = self._order, None
+        if order is None:
+            self._order = supervisor.receive_one()
+        else:
+            self._obey(order, supervisor)
 
     def _tell_imu_delays(self, supervisor: Channel) -> None:
         self._imu_delays = ImuDelays(self._source.imu_delays_s())
         self._pipeline.set_imu_delays(self._imu_delays.by_sensor_s)
         supervisor.send(self._imu_delays)
 
-    def _take_snapshot(self, supervisor: Channel, after_loss: bool) -> None:
-        self._unfinished = partial(self._send_snapshot, supervisor, Snapshot(self._pipeline.snapshot(), after_loss))
-
-    def _send_snapshot(self, supervisor: Channel, snapshot: Snapshot) -> None:
-        supervisor.send(snapshot)
+    def _send_snapshot(self, supervisor: Channel) -> None:
+        """Taking and sending it would be too much for one tick, so it goes at the start of the next."""
+        supervisor.send(self._snapshot)
+        self._snapshot = None
         # A replay with other code or fewer sensors cannot use the snapshot, and still needs these.
         supervisor.send(self._imu_delays)
 
@@ -181,13 +184,13 @@ class Loop:
         supervisor.flush()
         if not supervisor.backlog_bytes:
             self._rows_were_lost = False
-            self._take_snapshot(supervisor, after_loss=True)
+            self._snapshot = Snapshot(self._pipeline.snapshot(), after_loss=True)
 
     def _obey(self, order: object, supervisor: Channel) -> None:
         """Called only when every row has been reported, so that an answer takes its true place among the rows."""
         match order:
             case SnapshotWanted():
-                self._take_snapshot(supervisor, after_loss=not self._recording)
+                self._snapshot = Snapshot(self._pipeline.snapshot(), after_loss=not self._recording)
                 self._recording = True
             case RecordingEnded():
                 self._recording = False
@@ -198,18 +201,10 @@ class Loop:
             case Networks():
                 self._order = Pipeline(self._source.layout, self._config, order)
             case Pipeline():
-                self._unfinished = partial(self._swap, supervisor, order, self._pipeline.snapshot())
+                order.take_over(self._pipeline)
+                # Freeing the old one takes time too, so it is left for the next tick, as an order that asks nothing.
+                self._pipeline, self._order = order, [self._pipeline]
+                self._feed.configure(self._config.feedback)
+                supervisor.send(Reconfigured())
             case Stop():
                 self._stopping = True
-
-    def _finish_order(self) -> None:
-        """What must happen between the same two rows is shared by the end of one tick and the start of the next."""
-        if (finish := self._unfinished) is not None:
-            self._unfinished = None
-            finish()
-
-    def _swap(self, supervisor: Channel, pipeline: Pipeline, snapshot: dict[str, Any]) -> None:
-        pipeline.restore(snapshot)
-        self._pipeline = pipeline
-        self._feed.configure(self._config.feedback)
-        supervisor.send(Reconfigured())

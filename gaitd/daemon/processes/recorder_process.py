@@ -146,6 +146,7 @@ class RecorderProcess(Helper):
         self.ever_failed = False
         self._startup, self._visit, self._loop = startup, visit, loop
         self._setup, self._wanted = Reconfigure(startup.config, startup.pipeline.networks), Wanted()
+        self._may_be_asked = "record" in usable(startup.config)
         self._named_file, self._host = startup.record_file, socket.gethostname()
         self._batch: list[object] = []
         self._send_at, self._deaths = 0.0, 0
@@ -216,12 +217,12 @@ class RecorderProcess(Helper):
         self.note(snapshot)
 
     def configure(self, setup: Reconfigure) -> None:
-        self._setup = setup
+        self._setup, self._may_be_asked = setup, "record" in usable(setup.config)
         if not self._overflowed:
             self._batch.append(setup)
 
     def tend(self, now: float) -> None:
-        self._keep_running(now, needed=self.wanted or "record" in usable(self._setup.config))
+        self._keep_running(now, needed=self.wanted or self._may_be_asked)
         stalled = self._silent_s(now) > _STALLED_AFTER_S
         self._faults.set("recorder_stalled", stalled, "the disk or the recorder is stalled. Samples wait in memory.")
         if now >= self._send_at:

@@ -79,21 +79,26 @@ class Link:
     def flush(self) -> None:
         """Write what is still fresh, if the kernel can pass it on at once; else keep it until it expires."""
         waiting, client = self._waiting, self._client
-        if waiting and client and self.connected and not self.held and not _kernel_is_behind(client):
+        if not (waiting and client and self.connected) or self.held:
+            return
+        if (link := client.socket()) and not _kernel_is_behind(link):
             while waiting and self.connected and client.socket() and not client.want_write():
                 message = waiting.popleft()
-                if time.monotonic() > message.expires or not self.write(message):
+                if time.monotonic() > message.expires or not self._write(client, link, message):
                     self.dropped += 1
 
     def write(self, message: Outgoing) -> bool:
         """Past the queue, even while it is held."""
-        if not (self._client and self.connected):
-            return False
+        client = self._client
+        return client is not None and self.connected and self._write(client, None, message)
+
+    def _write(self, client: Client, free_link: Any, message: Outgoing) -> bool:
+        """`free_link` is the socket, if paho has nothing waiting for it."""
         if message.qos:
             self._expect_answer()
-        elif type(link := self._client.socket()) is socket.socket and not (message.retain or self._client.want_write()):
-            return self._write_past_paho(link, message)
-        return not self._client.publish(message.topic, message.text, message.qos, message.retain).rc
+        elif type(free_link) is socket.socket and not message.retain:
+            return self._write_past_paho(free_link, message)
+        return not client.publish(message.topic, message.text, message.qos, message.retain).rc
 
     def _write_past_paho(self, link: Any, message: Outgoing) -> bool:
         """A message that needs no answer needs none of paho's bookkeeping, which would cost more than the rest."""
@@ -144,9 +149,10 @@ class Link:
             self._dial_at = math.inf
             # Name look-up, TCP and TLS all block.
             threading.Thread(target=self._dial, name="dial", daemon=True).start()
-        fresh = [message for message in self._waiting if message.expires >= now]
-        self.dropped += len(self._waiting) - len(fresh)
-        self._waiting = deque(fresh)
+        if self._waiting:
+            fresh = [message for message in self._waiting if message.expires >= now]
+            self.dropped += len(self._waiting) - len(fresh)
+            self._waiting = deque(fresh)
 
     def excuse_silence(self) -> None:
         """This process was held up itself, so the broker's answer may be waiting unread."""
@@ -235,7 +241,9 @@ def _publish_head(topic: str, payload_bytes: int) -> bytes:
     return bytes([*head, length]) + len(name).to_bytes(2) + name
 
 
-def _kernel_is_behind(client: Client) -> bool:
+def _kernel_is_behind(link: Any) -> bool:
     """Whether earlier bytes have not left yet, as when the network is down or the broker has stopped reading."""
-    link = client.socket()
-    return sys.platform == "linux" and link is not None and fcntl.ioctl(link, _SIOCOUTQNSD, _NO_BYTES) != _NO_BYTES
+    unsent_bytes = bytearray(4)
+    if sys.platform == "linux":
+        fcntl.ioctl(link, _SIOCOUTQNSD, unsent_bytes)
+    return unsent_bytes != _NO_BYTES

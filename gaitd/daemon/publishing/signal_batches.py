@@ -38,7 +38,7 @@ class SignalBatches:
             self._rows.clear()
             return []
         self._rows += map(self._unpack, packed)
-        if not self._rows or self._rows[-1][0] - self._rows[0][0] < _BATCH_S:
+        if self._rows[-1][0] - self._rows[0][0] < _BATCH_S:
             return []
         rows, self._rows = self._rows, []
         times = [round(row[0], 4) for row in rows]

@@ -80,8 +80,9 @@ class Topics:
             published.append(message := self._outgoing(f"{self._prefix}{side}/{kind}", kind, text, born))
             self.link.put(message)
         self.link.flush()
-        for batch in self._signals.add(report.t, report.rows):
-            self.say(batch, report.t)
+        if report.rows:
+            for batch in self._signals.add(report.t, report.rows):
+                self.say(batch, report.t)
         return published
 
     def say(self, message: Message, born: float) -> dict[str, Any]:

@@ -29,6 +29,8 @@ class InsoleState:
     on_trial: bool = False
     """Tuned on one step alone, which may yet prove to be sway."""
     pushed_at_steps: int = 0
+    floor: float = 0.0
+    """The sum of the cells' floors."""
     least_span: float = 0.0
     least_total: float = math.inf
     least_flat: float = math.inf
@@ -64,20 +66,17 @@ class Insole(Part):
         """The cells' total with no load, and about what a stance adds to it, as far as they are known."""
         if not self.state.tuned:
             return 0.0, self.first_stride.standing
-        floor = 0.0
-        for cell in self.cells:
-            floor += cell.floor if cell.floor < math.inf else 0.0
-        return floor, self.state.least_span / self.least_range
+        return self.state.floor, self.state.least_span / self.least_range
 
     def update(self, readings: list[float], step: Step) -> str:
         """Enters the readings that can be used and the load that they show, and returns what is wrong."""
         state, shank_swung = self.state, step.before.shank_swung
         if step.after_gap or step.trust.insole.level == "doubted" or step.trust.insole.found == "no_data":
             self.first_stride.falling_steps = _LONGEST_STRIDE_STEPS  # any fall went unseen
-        pulsed, sound, total = bool(shank_swung), True, 0.0
+        pulsed, sound, total, place = shank_swung is True, True, 0.0, 0
         least_span = state.least_span
-        for place, cell in enumerate(self.cells):
-            pulsed = cell.update(readings[place], least_span) or pulsed
+        for cell in self.cells:
+            pulsed, place = cell.update(readings[place], least_span) or pulsed, place + 1
             if cell.status == "ok":
                 total += cell.last
             else:
@@ -87,6 +86,7 @@ class Insole(Part):
             state.least_total = total
             for cell in self.cells:
                 cell.take_as_unloaded()
+            self._sum_floors()
         is_flat = abs(total - state.flat_at) < _FLAT_SHARE * least_span
         state.flat_at, state.flat_steps = (state.flat_at, state.flat_steps + 1) if is_flat else (total, 0)
         if state.flat_steps == _SHORTEST_SWING_STEPS:
@@ -112,7 +112,11 @@ class Insole(Part):
     def _working(self) -> list[ForceCell]:
         return [cell for cell in self.cells if cell.status == "ok"]
 
+    def _sum_floors(self) -> None:
+        self.state.floor = sum([cell.floor for cell in self.cells if cell.floor < math.inf], 0.0)
+
     def _tune(self) -> None:
+        self._sum_floors()
         if working := self._working() or [cell for cell in self.cells if cell.status != "no_data"]:
             spans = sorted(cell.peak - cell.floor for cell in working)
             noise = max((cell.noise for cell in working if cell.noise < math.inf), default=0.0)

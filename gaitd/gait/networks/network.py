@@ -4,7 +4,7 @@ import struct
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import asinh
-from typing import Final
+from typing import Any, Final
 
 import numpy as np
 from numpy import add, maximum, minimum, multiply, tanh
@@ -77,6 +77,10 @@ class Network(Part):
     def kind(self) -> str:
         """Memory means nothing under other weights."""
         return f"Network {self._checksum:08x}"
+
+    def take_over(self, running: Any) -> None:
+        """By copying, since the memory is a view of this network's buffer."""
+        self.restore(running.snapshot())
 
     def reset(self) -> None:
         self.state.memory[:] = 0

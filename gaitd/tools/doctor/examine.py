@@ -36,6 +36,7 @@ def examine(
     with real_time(config.loop.priority) as granted:
         realtime = host_checks.check_realtime(config.loop.priority, granted)
     yield realtime
+    yield host_checks.check_build(root)
     yield from host_checks.check_core_clock(root)
     yield host_checks.check_power(root)
     yield from home_checks.check_battery(root)

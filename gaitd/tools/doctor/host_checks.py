@@ -9,11 +9,13 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from gaitd.config import Config
+from gaitd.daemon.loop.realtime_loop import BUILD
 from gaitd.daemon.processes.scheduling import REMEDY
 from gaitd.sensors.board import read_text
 from gaitd.tools.doctor.finding import Finding
 
 _PROGRAM_FOLDERS = ("usr/bin", "usr/sbin", "bin", "sbin")
+_SINGLE_CORE_MODELS = ("Raspberry Pi Zero W", "Raspberry Pi Zero Rev", "Raspberry Pi Model")
 _UNDER_VOLTAGE_NOW, _UNDER_VOLTAGE_EARLIER = 1 << 0, 1 << 16
 _LOCKED_MEMORY_BYTES = 1 << 30  # the kernel counts all that is mapped, not just the pages in use
 
@@ -31,6 +33,13 @@ def program_output(root: Path, program: str, *arguments: str) -> str:
 
 def board_model(root: Path) -> str:
     return read_text(root / "proc/device-tree/model")
+
+
+def check_build(root: Path) -> Finding:
+    if BUILD == "plain" and board_model(root).startswith(_SINGLE_CORE_MODELS):
+        remedy = "Run scripts/build_wheel --for zero-w on a PC, and give the wheel to scripts/install --wheel"
+        return Finding("build", "warning", "plain Python, which leaves this board little time to spare", remedy)
+    return Finding("build", "ok", "compiled" if BUILD == "compiled" else "plain Python")
 
 
 def check_realtime(priority: int, granted: bool) -> Finding:

@@ -48,6 +48,7 @@ def health_of(status: Status, simulated: bool) -> str:
     if not status.online:
         return "offline"
     words = ["online", *(["SIMULATED"] if simulated else []), "real-time" if status.realtime else "not real-time"]
+    words += [f"{status.build} build"] if status.build else []
     words += [name for name, on in (("muted", status.muted), ("recording", status.recording)) if on]
     return printable(", ".join([*words, f"faults: {' '.join(status.faults)}" if status.faults else "no faults"]))
 

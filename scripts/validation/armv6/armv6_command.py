@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+import tempfile
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from gaitd.frame import imu_columns
 from gaitd.recordings import open_recording
 from gaitd.simulation.walker import Walker
 from scripts.validation.armv6 import portable_detection
-from scripts.validation.armv6.debian_armel import emulated_python
+from scripts.validation.armv6.debian_armel import emulated_python, unpack_compiled_build
 from scripts.validation.armv6.portable_detection import Found, Samples, detect, this_machine
 from scripts.validation.script_command import ScriptCommand
 
@@ -35,10 +36,12 @@ def samples_of(walker: Walker, recordings: Iterable[Path]) -> dict[str, Samples]
     return found
 
 
-def detect_with(python: Sequence[str], inputs: Iterable[Samples]) -> tuple[str, list[list[Found]]]:
+def detect_with(
+    python: Sequence[str], inputs: Iterable[Samples], build: Path = _CHECKOUT
+) -> tuple[str, list[list[Found]]]:
     """The name of the machine that this Python runs on, and what it finds in each input."""
     module = portable_detection.__name__
-    program = f"import sys; sys.path.insert(0, {str(_CHECKOUT)!r}); import {module}; {module}.answer()"
+    program = f"import sys; sys.path[:0] = {[str(build), str(_CHECKOUT)]!r}; import {module}; {module}.answer()"
     given = json.dumps(list(inputs))
     done = subprocess.run([*python, "-c", program], input=given, stdout=subprocess.PIPE, text=True, check=True)
     machine, found = json.loads(done.stdout)
@@ -65,13 +68,18 @@ def agree(name: str, here: Sequence[Found], there: Sequence[Found]) -> bool:
     help="Where Debian's armel Python is kept. It is downloaded once.",
 )
 def command(recordings: tuple[Path, ...], root: Path) -> None:
-    """Run the detection core on an emulated ARM1176, the Pi Zero's CPU, and compare its events with this machine's.
+    """Run both builds of detection on an emulated ARM1176, the Pi Zero's CPU, and compare the events with this PC's.
 
-    It tries the synthetic walker and any RECORDINGS. It needs qemu-user, apt and Debian's keyring, but not root. It
-    shows that the code works there, not how fast.
+    It tries the synthetic walker and any RECORDINGS. It needs the `build` extra, qemu-user, apt and Debian's keyring,
+    but not root. It shows that the code works there, not how fast.
     """
     inputs = samples_of(Walker(), recordings)
-    machine, found = detect_with(emulated_python(root.expanduser().resolve()), inputs.values())
-    print(f"here: {this_machine()}\nthere: {machine}")
-    agreed = [agree(name, detect(inputs[name]), there) for name, there in zip(inputs, found, strict=True)]
+    python, agreed = emulated_python(root.expanduser().resolve()), []
+    print(f"here: {this_machine()}")
+    with tempfile.TemporaryDirectory() as compiled:
+        unpack_compiled_build(Path(compiled))
+        for build in (_CHECKOUT, Path(compiled)):
+            machine, found = detect_with(python, inputs.values(), build)
+            print(f"there: {machine}")
+            agreed += [agree(name, detect(inputs[name]), there) for name, there in zip(inputs, found, strict=True)]
     sys.exit(not all(agreed))

@@ -1,16 +1,17 @@
 """Debian's Python for armel, unpacked into a folder and run under qemu."""
 
-import os
 import shutil
-import subprocess
 import tempfile
+import zipfile
+from dataclasses import replace
 from pathlib import Path
 
 from gaitd.errors import GaitdError
+from scripts.building.debian import Archive
+from scripts.building.targets import BOARDS, on_board
+from scripts.building.wheel_command import build_wheel
 
-# Trixie is the first Debian with pydantic 2, and the last with armel.
-SOURCE = "deb [signed-by=/usr/share/keyrings/debian-archive-keyring.gpg] http://deb.debian.org/debian trixie main\n"
-PACKAGES = ("python3-numpy", "python3-pydantic")
+_SUITE = "trixie"  # the first Debian with pydantic 2, and the last with armel
 
 
 def emulated_python(root: Path) -> list[str]:
@@ -20,7 +21,8 @@ def emulated_python(root: Path) -> list[str]:
     if not (root / "lib/ld-linux.so.3").exists():
         if root.exists() and any(root.iterdir()):
             raise GaitdError(f"{root} holds something else, or half a download. Remove it, or give another --root.")
-        _unpack_debian(root)
+        Archive(_SUITE, "armel").unpack("python3-numpy", "python3-pydantic", into=root, with_dependencies=True)
+        (root / "lib").symlink_to("usr/lib")
     libraries = root / "usr/lib/arm-linux-gnueabi"
     qemu = [
         "qemu-arm",
@@ -34,27 +36,10 @@ def emulated_python(root: Path) -> list[str]:
     return [*qemu, f"{root}/usr/bin/python3", "-I", "-X", f"pycache_prefix={root}/pycache"]
 
 
-def _unpack_debian(root: Path) -> None:
-    """With apt's state in a scratch folder, so that the host's own is left alone."""
-    with tempfile.TemporaryDirectory() as folder:
-        scratch = Path(folder)
-        for part in ("lists/partial", "archives/partial"):
-            (scratch / part).mkdir(parents=True)
-        (scratch / "sources.list").write_text(SOURCE)
-        options = {
-            "APT::Architecture": "armel",
-            "APT::Architectures": "armel",
-            "Acquire::Languages": "none",
-            "Dir::Cache": scratch,
-            "Dir::State": scratch,
-            "Dir::State::status": os.devnull,
-            "Dir::Etc::SourceList": scratch / "sources.list",
-            "Dir::Etc::SourceParts": os.devnull,
-        }
-        apt = ["apt-get", "-qq", *(f"-o{name}={value}" for name, value in options.items())]
-        subprocess.run([*apt, "update"], check=True)
-        subprocess.run([*apt, "install", "--download-only", "--no-install-recommends", *PACKAGES], check=True)
-        root.mkdir(parents=True, exist_ok=True)
-        for package in scratch.glob("archives/*.deb"):
-            subprocess.run(["dpkg-deb", "--extract", package, root], check=True)
-    (root / "lib").symlink_to("usr/lib")
+def unpack_compiled_build(folder: Path) -> None:
+    """The Zero W's, but with floats passed as armel passes them: Debian's Python for the Pi's way needs ARMv7."""
+    board = replace(BOARDS["zero-w"], architecture="armel", abi="arm-linux-gnueabi")
+    with tempfile.TemporaryDirectory() as scratch:
+        wheel = build_wheel(on_board(board, _SUITE, Path(scratch)), Path(scratch))
+        with zipfile.ZipFile(wheel) as archive:
+            archive.extractall(folder)

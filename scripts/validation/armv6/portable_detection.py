@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gaitd.frame import Layout
-from gaitd.gait import Pipeline
+from gaitd.gait.pipeline import Pipeline
+from gaitd.gait.pipeline import __file__ as pipeline_file
 from gaitd.messages import Event
 
 
@@ -37,7 +38,8 @@ def detect(samples: Samples) -> list[Found]:
 
 
 def this_machine() -> str:
-    return f"{platform.machine()}, Python {platform.python_version()}, numpy {np.__version__}"
+    build = "plain" if pipeline_file.endswith(".py") else "compiled"
+    return f"{platform.machine()}, Python {platform.python_version()}, numpy {np.__version__}, {build} build"
 
 
 def answer() -> None:

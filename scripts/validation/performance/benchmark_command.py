@@ -9,8 +9,9 @@ from pathlib import Path
 import click
 import numpy as np
 
+from gaitd.daemon.loop.realtime_loop import BUILD
 from scripts.validation.live.mosquitto import need_mosquitto
-from scripts.validation.performance import memory_growth, offline_costs
+from scripts.validation.performance import memory_growth, offline_costs, tick_instructions
 from scripts.validation.performance.bench_setup import SCRATCH_PARENT, fresh_bench, has_top_priority
 from scripts.validation.performance.live_comparison import Comparison
 from scripts.validation.performance.targets import Figure, Figures, target_table
@@ -19,6 +20,7 @@ from scripts.validation.script_command import ScriptCommand, print_tables
 # Each takes a scratch folder, and the share of its full length that it is to run for.
 SECTIONS: dict[str, Callable[[Path, float], Figures]] = {
     "pipeline": lambda _, share: offline_costs.pipeline(share),
+    "ticks": tick_instructions.figures,
     "replay": offline_costs.replay,
     "start": offline_costs.start,
     "idle": lambda folder, share: Comparison(folder, share, loaded=False).figures(),
@@ -26,7 +28,7 @@ SECTIONS: dict[str, Callable[[Path, float], Figures]] = {
     "no-broker": memory_growth.without_broker,
     "day": memory_growth.over_a_day,
 }
-_WITHOUT_DAEMON = {"pipeline", "replay"}
+_WITHOUT_DAEMON = {"pipeline", "replay", "ticks"}
 
 
 @click.command(cls=ScriptCommand)
@@ -72,6 +74,6 @@ def _machine() -> str:
     models = [line.partition(":")[2].strip() for line in details if line.startswith(("model name", "Model"))]
     return (
         f"{models[-1] if models else platform.machine()}, {len(os.sched_getaffinity(0))} cores, "
-        f"Linux {platform.release()}, Python {platform.python_version()}, numpy {np.__version__}; "
+        f"Linux {platform.release()}, Python {platform.python_version()}, numpy {np.__version__}, {BUILD} build; "
         f"load average {os.getloadavg()[0]:.1f} at the start. The chips and pins are simulated."
     )

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from functools import partial
 from itertools import count
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -16,15 +17,15 @@ from numpy.typing import NDArray
 
 from gaitd import simulation
 from gaitd.clock import Clock, SystemClock
-from gaitd.daemon.loop import realtime_loop as loop
-from gaitd.daemon.processes import feedback_process, recorder_process
+from gaitd.daemon.processes import children, feedback_process, recorder_process
 from gaitd.daemon.processes.channel import Channel
 from gaitd.daemon.processes.recorder_process import RecorderProcess
 from gaitd.daemon.startup import Startup
 from gaitd.daemon.supervisor import Supervisor
 from gaitd.feedback.pins import Pins
-from gaitd.frame import Layout
+from gaitd.frame import Frame, Layout
 from gaitd.sensors.rig import Rig
+from gaitd.sensors.source import Source
 from scripts.validation.performance.told_deadlines import ToldDeadlines
 from scripts.validation.performance.worker import tell
 
@@ -59,26 +60,23 @@ def live(config_file: str, overrides: list[str]) -> None:
             tell("motor_on", startup.clock.now())
 
     _patch(Pins, "set_duty", set_duty_and_tell)
-    _run(startup)
+    _run(startup, startup.source)
 
 
 def fast_forward(config_file: str, overrides: list[str]) -> None:
     """As fast as the CPU allows. The walker's samples go past the chips, which would cost more than all the rest."""
     clock = FastClock()
     startup = _start_up(config_file, [*overrides, "loop.priority=0", "loop.hung_after_s=600"], clock)
-    layout, tick, note = startup.source.layout, loop.Loop.tick, RecorderProcess.note
-    samples = _weighed(_one_pass, layout)
+    layout, note, live_as_child = startup.source.layout, RecorderProcess.note, children._live
+    samples, rows, own_channel = _weighed(_one_pass, layout), count(), list[Channel]()
 
-    def tick_without_losses(self: loop.Loop, supervisor: Channel) -> None:
-        def wait_and_send(item: object) -> bool:
-            supervisor.drain()
-            supervisor.send(item)
-            return True
+    def live_and_keep_channel(name: str, job: Any, channel: Channel, *others: Any) -> None:
+        own_channel.append(channel)
+        live_as_child(name, job, channel, *others)
 
-        rows = count()
-        _patch(supervisor, "offer", wait_and_send)
-        _patch(startup.source, "read", lambda _: layout.frame(clock.now(), samples[next(rows) % len(samples)].tolist()))
-        tick(self, supervisor)
+    def read_without_losses(_by_t: float = math.inf) -> Frame:
+        own_channel[0].drain()
+        return layout.frame(clock.now(), samples[next(rows) % len(samples)].tolist())
 
     def note_and_wait(self: RecorderProcess, order: object) -> None:
         """Or the fast clock would fill the recorder's queue, as only a stalled disk does in real time."""
@@ -87,14 +85,18 @@ def fast_forward(config_file: str, overrides: list[str]) -> None:
             self._send_batch()
             self.child.channel.drain()
 
-    _patch(loop.Loop, "tick", tick_without_losses)
+    rig = startup.source
+    source = SimpleNamespace(**{name: getattr(rig, name) for name in ("layout", *dir(Source)) if name[0] != "_"})
+    source.read = read_without_losses
+    _patch(startup, "source", source)
+    _patch(children, "_live", live_and_keep_channel)
     _patch(RecorderProcess, "note", note_and_wait)
     _patch(recorder_process, "_NICENESS", 0)  # or a loop that never sleeps would starve it
     # Its heartbeat follows the loop's clock, and a new process would hide a leak.
     _patch(feedback_process, "_REPLACE_AFTER_S", math.inf)
     _patch(startup.output_lease, "enforce", lambda: None)
     os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
-    _run(startup)
+    _run(startup, rig)
 
 
 def _patch(owner: object, name: str, value: object) -> None:
@@ -127,8 +129,8 @@ def _heap_in_use_mb() -> float:
     return int(Path("/proc/self/smaps_rollup").read_text().partition("Anonymous:")[2].split()[0]) * 1024 / 1e6
 
 
-def _run(startup: Startup) -> None:
-    chips, rig = startup.simulation, startup.source
+def _run(startup: Startup, rig: Source) -> None:
+    chips = startup.simulation
     assert chips and isinstance(rig, Rig)
     logging.basicConfig(level=logging.INFO)
     told = partial(ToldDeadlines, rounds_put_off=lambda: rig.rounds_put_off, simulating_s=lambda: chips.cost_s)

@@ -30,7 +30,8 @@ from scripts.validation.performance.bench_setup import CONFIG_FILE
 from scripts.validation.performance.targets import Figures, at_most, measured
 from scripts.validation.unavailable import UnavailableError
 
-_COUNTED_FROM, _SNAPSHOT_AT, _RELOAD_AT, _TICKS = 700, 1100, 1200, 1400
+# Many of each order, so that some meet the dearest ticks of the stride.
+_WALKING, _SNAPSHOTS, _RELOADS = range(700, 1100), range(1100, 1400, 7), range(1400, 2300, 23)
 _MOST_THOUSANDS = 1500
 _TAPE = "answers.pickle"
 
@@ -66,12 +67,8 @@ class _Supervision:
         self._channels, self._counted, self._ticks = channels, counted, 0
         # The largest section is the dearest to take in.
         changed = load_config(Path(CONFIG_FILE), ["loop.priority=0", "detector.auto.jolt_dps=700"])
-        reload = Reconfigure(changed, startup.pipeline.networks)
-        self._orders: dict[int, Sequence[object]] = {
-            0: [SnapshotWanted()],
-            _SNAPSHOT_AT: [SnapshotWanted()],
-            _RELOAD_AT: reload.in_pieces(startup.config),
-        }
+        reload = Reconfigure(changed, startup.pipeline.networks).in_pieces(startup.config)
+        self._orders = dict.fromkeys(_RELOADS, reload) | {tick: [SnapshotWanted()] for tick in (0, *_SNAPSHOTS)}
         self.misses, self.wait = 0, self._pace.wait
 
     @property
@@ -87,15 +84,15 @@ class _Supervision:
             channel.flush()
             channel.receive()
         self._ticks += 1
-        if self._counted and self._ticks == _COUNTED_FROM:
+        if self._counted and self._ticks == _WALKING.start:
             subprocess.run(["callgrind_control", "--instr=on", str(os.getpid())], check=True, capture_output=True)
         os.getppid()
         return timing
 
 
 def _run_loop(notes: list[tuple[Any, float]]) -> None:
-    clock, played = FakeClock(), bool(notes)
-    startup = Startup(Path(CONFIG_FILE), ["loop.priority=0"], simulate="walker", duration_s=_TICKS / 100, clock=clock)
+    clock, played, duration_s = FakeClock(), bool(notes), _RELOADS.stop / 100
+    startup = Startup(Path(CONFIG_FILE), ["loop.priority=0"], simulate="walker", duration_s=duration_s, clock=clock)
     simulation = startup.simulation
     assert simulation
 
@@ -110,7 +107,7 @@ def _run_loop(notes: list[tuple[Any, float]]) -> None:
 
 
 def thousands_by_tick(folder: Path) -> list[float]:
-    """From the tick after `_COUNTED_FROM`."""
+    """From the start of `_WALKING`."""
     if not shutil.which("valgrind"):
         raise UnavailableError("counting instructions needs valgrind. On Debian: sudo apt install valgrind")
     program, counts = [sys.executable, "-m", __name__, str(folder / _TAPE)], folder / "counts"
@@ -124,9 +121,10 @@ def thousands_by_tick(folder: Path) -> list[float]:
 
 
 def figures(folder: Path, _share: float) -> Figures:
-    counts, snapshot, reload = thousands_by_tick(folder), _SNAPSHOT_AT - _COUNTED_FROM, _RELOAD_AT - _COUNTED_FROM
-    spans = {"in walking": counts[:snapshot], "in a snapshot": counts[snapshot:reload], "in a reload": counts[reload:]}
-    mean = measured("mean tick in walking", statistics.fmean(counts[:snapshot]), "thousand", digits=0)
+    counts = [math.nan] * _WALKING.start + thousands_by_tick(folder)
+    ticks = {"in walking": _WALKING, "in a snapshot": _SNAPSHOTS, "in a reload": _RELOADS}
+    spans = {name: counts[span.start : span.stop] for name, span in ticks.items()}
+    mean = measured("mean tick in walking", statistics.fmean(spans["in walking"]), "thousand", digits=0)
     return {"mean tick": mean} | {
         name: at_most(f"dearest tick {name}", max(span), _MOST_THOUSANDS, "thousand", digits=0)
         for name, span in spans.items()

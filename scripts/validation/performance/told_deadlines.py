@@ -31,7 +31,7 @@ def ticks_of(worker: Worker) -> int:
     return Progress(**fields).ticks
 
 
-class ToldDeadlines(Deadlines):
+class ToldDeadlines:
     """Tells each miss as (due, done, deadlines missed), and its Progress each second."""
 
     def __init__(
@@ -41,12 +41,18 @@ class ToldDeadlines(Deadlines):
         rounds_put_off: Callable[[], int] = lambda: 0,
         simulating_s: Callable[[], float] = lambda: 0.0,
     ) -> None:
-        super().__init__(rate_hz, clock)
+        self._deadlines = Deadlines(rate_hz, clock)  # the compiled class can have no subclass
+        self.wait, self.ticks, self.misses = self._deadlines.wait, 0, 0
         self._now, self._rounds_put_off, self._simulating_s = clock.now, rounds_put_off, simulating_s
+
+    @property
+    def read_by(self) -> float:
+        return self._deadlines.read_by
 
     def done(self, read_t: float = math.inf) -> tuple[float, float]:
         earlier_misses = self.misses
-        timing = super().done(read_t)
+        timing = self._deadlines.done(read_t)
+        self.ticks, self.misses = self._deadlines.ticks, self._deadlines.misses
         if self.misses > earlier_misses:
             now = self._now()
             tell("miss", now - sum(timing), now, self.misses - earlier_misses)

@@ -4,21 +4,21 @@ import hashlib
 import os
 import re
 import shutil
-import subprocess
 import sys
 import tarfile
 import tempfile
 import tomllib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from pathlib import Path
 
 from gaitd.errors import GaitdError
+from scripts.building.debian import Archive, call
 from scripts.validation.live.processes import find_program
 
 CHECKOUT = Path(__file__).resolve().parents[3]
 GUEST = Path(__file__).with_name("guest")
 
-_SUITE = "bookworm"
+SUITE = "bookworm"
 _CROSS = "arm-linux-gnueabihf-"
 _DEBIAN_PACKAGE_OF_TOOL = {
     "qemu-system-arm": "qemu-system-arm",
@@ -40,14 +40,6 @@ _DISK_MODULES = ("virtio_mmio", "virtio_blk", "crc32c_generic", "ext4")
 _FROM_APT = ("numpy", "zstandard")
 
 
-def call(*command: object, cwd: Path | None = None, stdin: str = "") -> str:
-    words = [find_program(str(command[0])) or str(command[0]), *map(str, command[1:])]
-    done = subprocess.run(words, cwd=cwd, input=stdin, capture_output=True, text=True)
-    if done.returncode:
-        raise GaitdError(f"{command[0]} failed:\n{(done.stdout + done.stderr)[-3000:]}")
-    return done.stdout
-
-
 def make_disk(folder: Path, disk: Path, size: str) -> None:
     disk.unlink(missing_ok=True)
     call("mke2fs", "-q", "-t", "ext4", "-d", folder, disk, size)
@@ -63,6 +55,7 @@ class Image:
         if missing := [package for tool, package in _DEBIAN_PACKAGE_OF_TOOL.items() if not find_program(tool)]:
             raise GaitdError(f"some tools are missing. Run: sudo apt install {' '.join(missing)}")
         self._cache, self._mirror, self._say = cache, mirror, say
+        self._archive = Archive(SUITE, "armhf", mirror)
         cache.mkdir(parents=True, exist_ok=True)
         self._kernel = self._cached("kernel", self._unpack_kernel)
         self.boot = self._cached(f"boot-{_digest(GUEST / 'parts.c', GUEST / 'init')}", self._build_boot_files)
@@ -80,42 +73,13 @@ class Image:
             draft.rename(folder)
         return folder
 
-    def _apt(self, architecture: str, *arguments: str, into: Path) -> str:
-        """With a state of its own, so that the host's is left alone. The host's proxy settings hold."""
-        state = self._cache / f"apt-{architecture}"
-        options = {
-            "APT::Architecture": architecture,
-            "APT::Architectures": architecture,
-            "APT::Sandbox::User": "root",
-            "Acquire::Languages": "none",
-            "Dir::Cache": state,
-            "Dir::Cache::Archives": into,
-            "Dir::State": state,
-            "Dir::State::status": os.devnull,
-            "Dir::Etc::SourceList": state / "sources.list",
-            "Dir::Etc::SourceParts": os.devnull,
-        }
-        flags = [f"-o{name}={value}" for name, value in options.items()]
-        for folder in (state / "lists/partial", into / "partial"):
-            folder.mkdir(parents=True, exist_ok=True)
-        keyring = "/usr/share/keyrings/debian-archive-keyring.gpg"
-        (state / "sources.list").write_text(f"deb [signed-by={keyring}] {self._mirror} {_SUITE} main\n")
-        call("apt-get", *flags, "update")
-        return call(*arguments[:1], *flags, *arguments[1:], cwd=into)
-
-    def _unpack(self, architecture: str, packages: Iterable[str], root: Path) -> None:
-        with tempfile.TemporaryDirectory() as scratch:
-            self._apt(architecture, "apt-get", "download", *packages, into=Path(scratch))
-            for package in Path(scratch).glob("*.deb"):
-                call("dpkg-deb", "--extract", package, root)
-
     def _unpack_kernel(self, root: Path) -> None:
-        newest = self._apt("armhf", "apt-cache", "depends", "linux-image-armmp", into=root)
+        newest = self._archive.ask("apt-cache", "depends", "linux-image-armmp", into=root)
         release = re.findall(r"Depends: linux-image-(\S+)-armmp", newest)[0]
         kernel = [f"linux-image-{release}-armmp", f"linux-headers-{release}-armmp", f"linux-headers-{release}-common"]
-        self._unpack("armhf", [*kernel, "busybox-static", "libpython3.11-dev"], root)
+        self._archive.unpack(*kernel, "busybox-static", "libpython3.11-dev", into=root)
         host = call("dpkg", "--print-architecture").strip()
-        self._unpack(host, [f"linux-kbuild-{release.rpartition('.')[0]}"], root)
+        Archive(SUITE, host, self._mirror).unpack(f"linux-kbuild-{release.rpartition('.')[0]}", into=root)
 
     def _build_boot_files(self, folder: Path) -> None:
         kernel, ram_disk, module = self._kernel, folder / "ram disk", folder / "module"
@@ -147,7 +111,7 @@ class Image:
                 "this kernel is not set up to run ARM programs. Run: sudo systemctl restart systemd-binfmt"
             )
         root = folder / "root"
-        call("mmdebstrap", "--arch=armhf", "--variant=apt", f"--include={_BASE_PACKAGES}", _SUITE, root, self._mirror)
+        call("mmdebstrap", "--arch=armhf", "--variant=apt", f"--include={_BASE_PACKAGES}", SUITE, root, self._mirror)
         call("chroot", root, "sh", "-e", stdin=(GUEST / "like_pi_os").read_text())
         shutil.copytree(self._kernel / "lib/modules", root / "usr/lib/modules", symlinks=True)
         make_disk(root, folder / "disk", "2G")
@@ -156,8 +120,7 @@ class Image:
     def _gather_packages(self, folder: Path) -> None:
         asked = re.findall(r"^apt_packages=\((.*?)\)", (CHECKOUT / "scripts/install").read_text(), re.M | re.S)[0]
         in_debian = [name for name in asked.split() if name != "python3-lgpio"]
-        download = ["install", "--download-only", "--yes", "--no-install-recommends", *in_debian]
-        self._apt("armhf", "apt-get", *download, into=folder / "apt")
+        self._archive.download(*in_debian, into=folder / "apt")
         self._build_lgpio(folder / "apt")
         (folder / "apt/Packages").write_text(call("dpkg-scanpackages", ".", cwd=folder / "apt"))
 

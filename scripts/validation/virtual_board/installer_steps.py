@@ -10,7 +10,8 @@ _BOOT_CONFIG = "/boot/firmware/config.txt"
 
 
 def install(board: Machine) -> str:
-    board.run(f'test -z "$(command -v cc)"\nsudo {SHELF}/checkout/scripts/install --remote --dashboard')
+    board.run('test -z "$(command -v cc)"')
+    board.run(f"sudo {SHELF}/checkout/scripts/install --wheel {SHELF}/gaitd-*.whl --remote --dashboard")
     board.run(
         "mosquitto_pub -h localhost -p 1884 --cafile /etc/gaitd/tls/ca.crt -u controller "
         '-P "$(sudo cat /etc/gaitd/controller.password)" -t gait/gaitd/ping -m hello'

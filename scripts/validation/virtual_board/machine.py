@@ -29,9 +29,10 @@ class BoardLost(GaitdError):
 
 
 class Machine:
-    def __init__(self, qemu: subprocess.Popen[bytes], log: Path) -> None:
+    def __init__(self, qemu: subprocess.Popen[bytes], disk: Path, log: Path) -> None:
         assert qemu.stdin and qemu.stdout
-        self._keyboard, self._screen, self._log = qemu.stdin, qemu.stdout, log
+        self.disk = disk
+        self._qemu, self._keyboard, self._screen, self._log = qemu, qemu.stdin, qemu.stdout, log
         self._answer()
 
     def run(self, script: str) -> str:
@@ -48,8 +49,14 @@ class Machine:
 
     def reboot(self) -> None:
         """Shut down in good order. The emulator then ends."""
+        if self._qemu.poll() is None:
+            self.run_to_the_end("sudo systemctl reboot")
+
+    def run_to_the_end(self, script: str) -> None:
+        """A script after which the board must shut down within five minutes."""
         with suppress(BoardLost):
-            self.run("sudo systemctl reboot; sleep infinity")
+            self.run(f"{script}\nsleep 300\nfalse")
+        self._qemu.wait(60)
 
     def _answer(self) -> tuple[int, str]:
         printed = bytearray()
@@ -82,6 +89,6 @@ def booted(boot: Path, disks: Sequence[Path], log: Path, shift: int) -> Iterator
         command += ["-device", f"virtio-blk-device,drive=disk{number}"]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as qemu:
         try:
-            yield Machine(qemu, log)
+            yield Machine(qemu, disks[0], log)
         finally:
             qemu.kill()

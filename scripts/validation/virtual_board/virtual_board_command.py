@@ -10,9 +10,12 @@ from typing import NamedTuple
 import click
 
 from gaitd.errors import InputError
+from scripts.building.debian import MIRROR, call
+from scripts.building.targets import BOARDS, on_board
+from scripts.building.wheel_command import build_wheel
 from scripts.validation.script_command import ScriptCommand
 from scripts.validation.virtual_board import wearing_steps
-from scripts.validation.virtual_board.image import CHECKOUT, Image, call, make_disk
+from scripts.validation.virtual_board.image import CHECKOUT, SUITE, Image, make_disk
 from scripts.validation.virtual_board.installer_steps import RELEASE, install, install_the_release, uninstall, upgrade
 from scripts.validation.virtual_board.machine import FAST_SHIFT, ZERO_W_SHIFT, CheckFailed, Machine, booted
 from scripts.validation.virtual_board.wearer import write_motions
@@ -32,7 +35,7 @@ STAGES = {
 }
 
 
-def stock_shelf(image: Image, work: Path) -> Path:
+def stock_shelf(image: Image, work: Path, with_wheel: bool) -> Path:
     """The board's second disk: packages, this checkout as it is now, the release, and the wearer's motions."""
     shelf = work / "shelf"
     shutil.copytree(image.packages, shelf, ignore=shutil.ignore_patterns("partial", "lock"))
@@ -42,6 +45,8 @@ def stock_shelf(image: Image, work: Path) -> Path:
             shutil.copy(CHECKOUT / name, shelf / "checkout" / name)
     call("git", "archive", "--prefix=release/", f"--output={work / 'release.tar'}", RELEASE, cwd=CHECKOUT)
     call("tar", "--extract", "--file", work / "release.tar", cwd=shelf)
+    if with_wheel:
+        build_wheel(on_board(BOARDS["zero-w"], SUITE, work), shelf)
     (shelf / "motions").mkdir()
     write_motions(shelf / "motions")
     make_disk(shelf, work / "shelf.disk", "512M")
@@ -71,12 +76,14 @@ def run_steps(board: Machine, steps: Sequence[Callable[[Machine], str]]) -> bool
     show_default=True,
     help="Where the built system, the disks and the logs are kept. Remove it to build afresh.",
 )
-@click.option("--mirror", default="http://deb.debian.org/debian", show_default=True, help="Debian's archive.")
+@click.option("--mirror", default=MIRROR, show_default=True, help="Debian's archive.")
 def command(names: tuple[str, ...], cache: Path, mirror: str) -> None:
     """Install gaitd on an emulated 32-bit ARM board with Debian, one core and 512 MB, and use it as a wearer would.
 
     The stages are install, wear and upgrade. The last two begin with the disk that install last left, and can run side
-    by side. The first run needs root, to build Debian. It exits with 1 if a step fails.
+    by side. Install takes the Zero W's compiled wheel, and upgrade the plain Python.
+
+    The first run needs root, to build Debian. It exits with 1 if a step fails.
     """
     cache = cache.expanduser().resolve()
     image, work = Image(cache, mirror, click.echo), cache / "run"
@@ -90,10 +97,9 @@ def command(names: tuple[str, ...], cache: Path, mirror: str) -> None:
         click.echo(f"## {name}; the board's console is in {log}")
         call("cp", "--sparse=always", first_disk, disk)
         log.write_text("")
-        with (
-            tempfile.TemporaryDirectory(dir=work) as scratch,
-            booted(image.boot, [disk, stock_shelf(image, Path(scratch))], log, STAGES[name].shift) as board,
-        ):
-            passed &= run_steps(board, STAGES[name].steps)
-            board.reboot()
+        with tempfile.TemporaryDirectory(dir=work) as scratch:
+            shelf = stock_shelf(image, Path(scratch), with_wheel=name == "install")
+            with booted(image.boot, [disk, shelf], log, STAGES[name].shift) as board:
+                passed &= run_steps(board, STAGES[name].steps)
+                board.reboot()
     sys.exit(not passed)

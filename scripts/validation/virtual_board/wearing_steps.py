@@ -2,7 +2,11 @@
 
 import json
 import statistics
+import tempfile
+from pathlib import Path
 
+from gaitd.recordings import open_recording
+from scripts.building.debian import call
 from scripts.validation.virtual_board.machine import Machine
 from scripts.validation.virtual_board.session import (
     CONFIG,
@@ -19,6 +23,8 @@ from scripts.validation.virtual_board.wearer import WALK_S, walker
 
 MOST_MISSED_SHARE = 0.001
 
+_HALT_PIN = 26
+_MCAP_END = b"\x89MCAP0\r\n"
 _CUE_S = 0.1
 _LONG_CUE_S = 0.5
 _LATEST_OFF_S = 0.25
@@ -29,6 +35,7 @@ def start_at_boot(board: Machine) -> str:
     board.run(f"{play('stand')}\nsystemctl is-system-running --wait")
     first = status(board)
     expect(first["realtime"], "the loop has no real-time priority")
+    expect(first["build"] == "compiled", "the wheel is not what runs")
     ready_us = board.run("systemctl show gaitd --property ActiveEnterTimestampMonotonic --value")
     return f"ready {int(ready_us) / 1e6:.0f} s after the kernel started"
 
@@ -91,6 +98,7 @@ def walk(board: Machine) -> str:
         f"{1000 * statistics.median(lags_s or [0]):.0f} ms after their samples"
     )
     expect(misses < MOST_MISSED_SHARE * ticks and ticks > 99.5 * (last["t"] - first["t"]), seen)
+    expect(conversions / 4 / elapsed_s > 99, seen)
     expect(found >= 0.95 * len(truth) and len(lags_s) >= 0.95 * len(contacts), seen)
     expect(last["recording"] and not last["faults"] + last["recent_faults"], f"{seen}; the status is {after}")
     return seen
@@ -156,6 +164,23 @@ def stop(board: Machine) -> str:
     return "the log has no traceback"
 
 
+def halt(board: Machine) -> str:
+    """As docs/home.md has it. What the board leaves is then read from its disk."""
+    board.run(f"sudo cp {SHELF}/checkout/config/home.yaml {CONFIG}\nsudo systemctl start gaitd")
+    status(board, '"recording":true')
+    board.run(f"echo {_HALT_PIN} 0 >/proc/parts/inputs; sleep 2; echo {_HALT_PIN} 1 >/proc/parts/inputs; sleep 10")
+    held_at_s = status(board, '"recording":true')["recorded_s"]
+    board.run_to_the_end(f"echo {_HALT_PIN} 0 >/proc/parts/inputs")
+    expect("needs_recovery" not in call("dumpe2fs", "-h", board.disk), "the card was not unmounted")
+    with tempfile.TemporaryDirectory() as folder:
+        call("debugfs", "-R", f"rdump /var/lib/gaitd/recordings {folder}", board.disk)
+        newest = max(Path(folder).rglob("*.mcap"), key=lambda file: file.stat().st_mtime)
+        expect(newest.read_bytes().endswith(_MCAP_END), f"{newest.name} was not closed")
+        times = [row.t for row in open_recording(newest).rows()]
+    expect(times[-1] - times[0] > held_at_s + 3, "the recording ends too soon")
+    return f"2 s on the button did nothing; holding it closed a recording of {times[-1] - times[0]:.0f} s, and halted"
+
+
 def _signal_during_a_cue(board: Machine, name: str) -> float:
     """How long the motor went on for."""
     # With builtins alone, since the daemon's clean-up would hold a new process back.
@@ -168,4 +193,18 @@ def _signal_during_a_cue(board: Machine, name: str) -> float:
     return max(began[-1] - float(harmed_t), 0)
 
 
-STEPS = (start_at_boot, doctor, calibrate, record, walk, report, cue_beside_a_hog, button, reload, kill, hang, stop)
+STEPS = (
+    start_at_boot,
+    doctor,
+    calibrate,
+    record,
+    walk,
+    report,
+    cue_beside_a_hog,
+    button,
+    reload,
+    kill,
+    hang,
+    stop,
+    halt,
+)

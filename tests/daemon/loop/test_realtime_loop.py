@@ -170,7 +170,7 @@ def test_swapping_in_the_same_settings_changes_no_message():
     assert len(swapped.judge.heard("stride")) >= 2
 
     hurried = run(7, orders=swaps)
-    assert hurried.rig.rounds_put_off == 2 * 12
+    assert 2 * 3 * 12 <= hurried.rig.rounds_put_off <= 2 * 4 * 12  # two rounds in three ticks, and at an event four
     for ours, theirs in zip(hurried.judge.heard("event"), plain.judge.heard("event"), strict=True):
         assert (ours["event"], ours["t"]) == (theirs["event"], pytest.approx(theirs["t"], abs=0.011))
 

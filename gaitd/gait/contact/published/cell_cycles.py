@@ -6,9 +6,8 @@ cells drops fast, lies flat at the bottom for the length of a swing, and rises a
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -63,10 +62,10 @@ class Cycles(Part):
     def above(self, level: Level, fsr: Sequence[float]) -> list[float]:
         return [reading - base for reading, base in zip(fsr, self.levels(level), strict=True)]
 
-    def restore(self, snapshot: Mapping[str, Any]) -> None:
+    @property
+    def kind(self) -> str:
         """What was learned of an insole with other cells is of no use."""
-        if len(snapshot.get("state", {}).get("window", "")) == 2 * self.state.window.nbytes:
-            super().restore(snapshot)
+        return f"Cycles of {self.state.window.shape[1]} cells"
 
     def update(self, fsr: Sequence[float], after_gap: bool) -> None:
         state = self.state

@@ -9,10 +9,13 @@
 #include <asm/system_info.h>
 #include <linux/delay.h>
 #include <linux/gpio/driver.h>
+#include <linux/gpio_keys.h>
 #include <linux/i2c.h>
+#include <linux/input.h>
 #include <linux/irq.h>
 #include <linux/module.h>
 #include <linux/pinctrl/pinconf-generic.h>
+#include <linux/platform_device.h>
 #include <linux/proc_fs.h>
 #include <linux/random.h>
 #include <linux/seq_file.h>
@@ -239,6 +242,19 @@ static ssize_t take_input(struct file *file, const char __user *data, size_t siz
 	return size;
 }
 
+/* What the overlay gpio-shutdown declares, as config/home-overlays.txt sets it. The kernel's driver does the rest. */
+
+enum { HALT_LINE = 26 };
+static struct gpio_keys_button halt_button = { .code = KEY_POWER, .active_low = 1, .debounce_interval = 3000 };
+static struct gpio_keys_platform_data halt_keys = { .buttons = &halt_button, .nbuttons = 1 };
+
+static int add_halt_button(void)
+{
+	levels[HALT_LINE] = true; /* its pull-up */
+	halt_button.gpio = pins.base + HALT_LINE;
+	return PTR_ERR_OR_ZERO(platform_device_register_data(NULL, "gpio-keys", -1, &halt_keys, sizeof(halt_keys)));
+}
+
 static const struct proc_ops wearer_file = { .proc_write = take_samples }, inputs_file = { .proc_write = take_input };
 
 static int __init plug_in(void)
@@ -249,7 +265,7 @@ static int __init plug_in(void)
 	proc_create("wearer", 0222, folder, &wearer_file);
 	proc_create("inputs", 0222, folder, &inputs_file);
 	proc_create_single("edges", 0444, folder, list_edges);
-	return i2c_add_numbered_adapter(&bus) ?: gpiochip_add_data(&pins, NULL);
+	return i2c_add_numbered_adapter(&bus) ?: gpiochip_add_data(&pins, NULL) ?: add_halt_button();
 }
 module_init(plug_in);
 MODULE_LICENSE("Dual MIT/GPL");
