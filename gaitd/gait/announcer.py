@@ -140,14 +140,14 @@ class Announcer(Part):
                 present.next_contact_t = contact_t if contact_t > t else t
                 present.next_toe_off_t = toe_off_t if toe_off_t > t else t
         if state.logit is not None:
-            present.contact_probability = round(5e3 + 5e3 * math.tanh(state.logit / 2)) / 1e4
+            present.contact_probability = round(5e3 + 5e3 * math.tanh(state.logit / 2.0)) / 1e4
         if state.activity:
             present.activity_confidence = round(1e3 * state.activity_confidence) / 1e3
         if other and other.state.contact is not None:
             present.support = ("flight", "single", "double")[state.contact + other.state.contact]
         for name in self.angle_names:
             if (angle := getattr(state.angles, name)) is not None:
-                setattr(present, name, round(100 * angle) / 100)
+                setattr(present, name, round(1e2 * angle) / 1e2)
         return present
 
     def _dated(self, t: float, source: Source | None) -> float:

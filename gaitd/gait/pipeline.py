@@ -67,7 +67,7 @@ class Pipeline(Part):
     def decide(self, frame: Frame) -> list[Message]:
         """The first half of `update`, for a caller in a hurry. It goes no further than a change of contact needs."""
         state, t = self.state, frame.t
-        if not abs(t) < _LARGEST_T_S or (state.t is not None and 0 <= state.t - t < _CLOCK_RESET_S):
+        if not abs(t) < _LARGEST_T_S or (state.t is not None and 0.0 <= state.t - t < _CLOCK_RESET_S):
             return []
         state.period_s = t - state.t if state.t is not None else 0.0
         state.t = t
@@ -91,7 +91,7 @@ class Pipeline(Part):
             leg.follow_up(other.announcer if other else None, messages)
         # Due now if waiting for the next frame would be further from the period than this one is.
         since_s, period_s = t - state.state_t, self._state_period_s
-        due = since_s < 0 or since_s + (state.period_s if state.period_s < period_s else period_s) / 2 >= period_s
+        due = since_s < 0.0 or since_s + (state.period_s if state.period_s < period_s else period_s) / 2.0 >= period_s
         if due:
             state.state_t = t
         for leg, other in self._pairs:
@@ -121,7 +121,8 @@ class Pipeline(Part):
         own = leg.sense(frame, messages)
         if other is None:
             for resampled in own:
-                leg.follow_up(None, messages)
+                if resampled is not own[0]:
+                    leg.follow_up(None, messages)
                 leg.decide(leg.condition(resampled, frame.t), messages)
             return
         for resampled, others in zip(own, other.sense(frame, messages), strict=False):

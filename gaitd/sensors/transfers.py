@@ -31,6 +31,7 @@ class _Request(ctypes.Structure):
 class Transfer:
     """Writes `written`, whose first byte names a register, and then reads `length` bytes into `answer`."""
 
+    __slots__ = ("_buffers", "_messages", "answer", "run")
     run: Callable[[], object]
     """Raises OSError when the transfer fails."""
 

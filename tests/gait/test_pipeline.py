@@ -17,10 +17,17 @@ from gaitd.gait.part import Part
 from gaitd.messages import Stamper, Subphase
 from gaitd.schemas.encoding import json_bytes
 from tests.support.detection import FOOTFALLS, Run, changed, walker
-from tests.support.rigs import BOTH_LEGS, BOTH_LEGS_FULL, INSOLE, SHANK, SHANK_AND_INSOLE, SHANK_AND_THIGH, SHANK_GYRO
+from tests.support.rigs import (
+    BOTH_LEGS,
+    EVERYTHING,
+    INSOLE,
+    SHANK,
+    SHANK_AND_INSOLE,
+    SHANK_AND_THIGH,
+    SHANK_GYRO,
+)
 
 WALK = walker(("walk", 14))
-EVERYTHING = Layout([*BOTH_LEGS_FULL.columns, "emg_right_vastus"])
 WEIGHTS = load_weights()
 
 
@@ -36,6 +43,25 @@ def test_a_snapshot_continues_exactly_in_another_pipeline(cut):
         first.update(frame)
     second.restore(json.loads(json.dumps(first.snapshot())))
     assert [second.update(frame) for frame in frames[cut:]] == [first.update(frame) for frame in frames[cut:]]
+
+
+@pytest.mark.parametrize("method", ["auto", "rged", "insole_tam"])
+def test_taking_over_gives_what_restoring_would(method):
+    running, settings = Pipeline(EVERYTHING), PipelineSettings(detector={"method": method})
+    for frame in list(WALK.frames(EVERYTHING))[:777]:
+        running.update(frame)
+    restored, taken_over = Pipeline(EVERYTHING, settings), Pipeline(EVERYTHING, settings)
+    restored.restore(running.snapshot())
+    taken_over.take_over(running)
+    assert json.dumps(taken_over.snapshot()) == json.dumps(restored.snapshot())
+
+
+def test_a_change_of_contact_is_decided_before_all_that_follows_from_it():
+    halves, whole, first = Pipeline(SHANK_AND_INSOLE), Pipeline(SHANK_AND_INSOLE), []
+    for frame in WALK.frames(SHANK_AND_INSOLE):
+        first += (decided := halves.decide(frame))
+        assert decided + halves.follow_up() == whole.update(frame)
+    assert [it.event for it in first] == [name for _, side, name in WALK.events if side == "right"]
 
 
 def test_the_state_does_not_grow():

@@ -124,6 +124,16 @@ def test_a_zero_w_asks_piwheels_whatever_pip_is_set_to(pi, machine):
     assert ("piwheels" in pi.read("opt/gaitd/venv/asked")) == (machine == "armv6l")
 
 
+def test_a_wheel_replaces_whatever_build_is_installed_and_one_for_another_machine_is_refused(pi):
+    (wheel := pi.programs / "gaitd-1-cp311-cp311-linux_armv6l.whl").touch()
+    assert "installed compiled" in pi.install("--wheel", wheel.name)
+    assert pi.read("opt/gaitd/venv/asked").endswith(f"--force-reinstall --no-deps {wheel}\n")
+    assert "needs the .whl file" in pi.install("--wheel", "absent.whl", status=2)
+
+    (pi.programs / "python3").write_text(PYTHON + 'echo false >> "$venv/bin/python"\n')
+    assert "this wheel is not for" in pi.install("--wheel", wheel.name, status=2)
+
+
 def test_a_second_run_changes_nothing_and_keeps_what_the_user_wrote(pi):
     pi.install("--remote", "--dashboard")
     for name in ("etc/gaitd/gaitd.yaml", "boot/firmware/config.txt", "etc/mosquitto/conf.d/gaitd.conf"):

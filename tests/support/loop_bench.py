@@ -27,7 +27,7 @@ class Supervisor:
     """
 
     def __init__(self, startup, orders, deaf, record):
-        self.rig, self.unwell, self.snapshots = startup.source, [], []
+        self.rig, self.unwell, self.snapshots, self.rows = startup.source, [], [], 0
         self._startup, self._orders, self._deaf = startup, list(orders), deaf
         self._t, self._said, self._pieces = startup.clock.now(), [], []
         self.faults = FaultLog(lambda: self._t)
@@ -86,6 +86,7 @@ class Supervisor:
         self._monitor.update(report, self._t)
         self._tend()
         self.record(report.rows)
+        self.rows += len(report.rows)
         for kind, side, _, text in report.said:
             self._said.append(json.loads(text))
             self.record((f"gait/gaitd/{side}/{kind}", text))

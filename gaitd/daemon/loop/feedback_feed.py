@@ -23,14 +23,12 @@ class Feed:
         self.configure(settings)
 
     def configure(self, settings: FeedbackSettings) -> None:
-        self._active = settings.active
+        self.active = settings.active
         self._limits = [rule.angle for rule in settings.rules.values() if rule.angle]
         self._repeat_after_s = _REPEAT_AFTER_SHARE_OF_SILENCE * settings.silence_ms / 1000
 
     def send(self, t: float, messages: list[Message]) -> None:
         """Events, strides and changes of state go at once; a state that only repeats goes often enough to hold."""
-        if not self._active:
-            return
         gist = [self._gist_of(it) if isinstance(it, State) else it for it in messages]
         if gist != self._gist or t - self._sent_at >= self._repeat_after_s:
             self._gist, self._sent_at = gist, t

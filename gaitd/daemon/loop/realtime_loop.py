@@ -117,7 +117,7 @@ class Loop:
         if decided := self._pipeline.decide(frame):
             self._report(supervisor, deadlines, self._encoder.encode(decided, t))
         following = self._pipeline.follow_up()
-        if decided or following:
+        if self._feed.active and (decided or following):
             self._feed.send(t, decided + following)
         # Waking the supervisor costs more than a tick's detection, so a tick with nothing to say does not.
         if following or self._order or t - self._reported_t >= _LONGEST_SILENCE_S:

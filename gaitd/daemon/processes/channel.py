@@ -7,6 +7,7 @@ import struct
 from typing import Any, Self
 
 _LENGTH = struct.Struct("!I")
+_LENGTH_BYTES = _LENGTH.size
 _CHUNK_BYTES = 1 << 16
 
 
@@ -68,8 +69,8 @@ class Channel:
     def receive(self) -> list[Any]:
         """What has arrived, without waiting."""
         if chunk := self._chunk():
-            if not self._unread and len(chunk) - _LENGTH.size == int.from_bytes(chunk[: _LENGTH.size]):
-                return [pickle.loads(chunk[_LENGTH.size :])]  # one whole item, as nearly always
+            if not self._unread and len(chunk) - _LENGTH_BYTES == int.from_bytes(chunk[:_LENGTH_BYTES]):
+                return [pickle.loads(chunk[_LENGTH_BYTES:])]  # one whole item, as nearly always
             self._unread += chunk
         return list(iter(self._next_item, None))
 
@@ -91,9 +92,9 @@ class Channel:
 
     def _next_item(self) -> Any:
         unread = self._unread
-        if len(unread) < _LENGTH.size or len(unread) < (end := _LENGTH.size + _LENGTH.unpack_from(unread)[0]):
+        if len(unread) < _LENGTH_BYTES or len(unread) < (end := _LENGTH_BYTES + _LENGTH.unpack_from(unread)[0]):
             return None
-        item = pickle.loads(memoryview(unread)[_LENGTH.size : end])
+        item = pickle.loads(memoryview(unread)[_LENGTH_BYTES:end])
         del unread[:end]
         return item
 

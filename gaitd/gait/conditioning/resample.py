@@ -30,13 +30,13 @@ class Resampler(Part):
         """
         last_t, last_values = self.last_t, self.last_values
         self.last_t, self.last_values = t, values
-        if last_t is None or not 0 < t - last_t <= self.longest_bridged_s:
+        if last_t is None or not 0.0 < t - last_t <= self.longest_bridged_s:
             self.due_t, self.summed = t + STEP_S, 0
             return [(t, values, True)]
         interval_s = t - last_t
         if self.intervals < 100:
             self.intervals += 1
-        longest_s = 3 * self.period_s
+        longest_s = 3.0 * self.period_s
         self.period_s += ((interval_s if interval_s < longest_s else longest_s) - self.period_s) / self.intervals
         if abs(self.period_s - STEP_S) < _NATIVE_TOLERANCE * STEP_S and interval_s < 1.5 * STEP_S:
             self.due_t = t + STEP_S

@@ -26,7 +26,7 @@ class Rest(Part):
     def update(self, x: float, y: float, z: float, bias_z_dps: float | None) -> bool:
         """Whether the rates are steady, which a bias cannot hide. With the bias known, still also means not turning."""
         below_dps = self.below_dps
-        if z > 2 * LARGEST_BIAS_DPS or z < -2 * LARGEST_BIAS_DPS:  # most of a stride, and no help in finding the mean
+        if z > 2.0 * LARGEST_BIAS_DPS or z < -2 * LARGEST_BIAS_DPS:  # most of a stride, and no help in finding the mean
             self.still_s = 0.0
             return False
         (smooth_x, smooth_y, smooth_z), (mean_x, mean_y, mean_z) = self.smooth_dps, self.mean_dps

@@ -68,7 +68,7 @@ class Phase(Part):
         if state.timing:
             stride_s = math.exp(_within(state.timing[2], _LOG_SHORTEST_STRIDE, _LOG_LONGEST_STRIDE))
         rolling_dps = (_ROLLING_DEG_A_STRIDE if state.rate_hz else PUSHING_DEG_A_STRIDE) / stride_s
-        state.rate_hz = 1 / stride_s
+        state.rate_hz = 1.0 / stride_s
         target = estimate.phase if estimate else self._from_time()
         # Phase drives a forward push, which must not come on a shift of weight in standing.
         if step.activity == "backward" or (contact and (step.activity in _ON_THE_SPOT or (step.stood and not turned))):
@@ -96,7 +96,7 @@ class Phase(Part):
             if share < 1 / 2:
                 return "loading_response" if share < 1 / 6 else "mid_stance"
             return "terminal_stance" if share < 5 / 6 else "pre_swing"
-        share = (state.phase - state.lifted_phase) / (1 - state.lifted_phase)
+        share = (state.phase - state.lifted_phase) / (1.0 - state.lifted_phase)
         return "initial_swing" if share < 1 / 3 else "mid_swing" if share < 2 / 3 else "terminal_swing"
 
     def forecast(self) -> tuple[float, float] | None:
@@ -137,7 +137,7 @@ class Phase(Part):
             phase = state.toe_off_phase if target is None else target
         else:
             pull = 0.0 if target is None else _PULL * (target - state.phase - pace)
-            phase = state.phase + pace + (pull if pull < 2 * pace else 2 * pace)
+            phase = state.phase + pace + (pull if pull < 2.0 * pace else 2 * pace)
         if may_be_stopping and phase > _MID_STANCE_PHASE and state.least < _LATE_STANCE_PHASE:
             phase, state.rate_hz = _MID_STANCE_PHASE, 0.0
         state.phase = state.least = _within(phase, state.least, _LAST_PHASE)

@@ -39,7 +39,7 @@ class Accelerometer(Part):
         moved = abs(rate_dps) > _MOVING_DPS and rate_dps != last[2]
         for axis, value in enumerate((x, y, z)):
             # A fast turn can hold an axis at the end of its range. A slow one cannot.
-            clipped = any(abs(abs(value) / GRAVITY_M_S2 / scale_g - 1) < 0.03 for scale_g in _FULL_SCALES_G)
+            clipped = any(abs(abs(value) / GRAVITY_M_S2 / scale_g - 1.0) < 0.03 for scale_g in _FULL_SCALES_G)
             self.repeats[axis] = self.repeats[axis] + (is_slow if clipped else moved) if value == last[3 + axis] else 0
             if self.repeats[axis] >= (_CLIPPED_STEPS if clipped else _STUCK_STEPS):
                 for place in (5,) if axis == 2 else (3, 4):  # the sagittal axes are of no use without each other

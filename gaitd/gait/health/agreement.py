@@ -48,7 +48,7 @@ class Agreement(Part):
             self.rolled = (self.rolled + 1) % len(_ROLL)
             self.unseen_strides += self.rolled == 0
         if shank and load and logit is not None:
-            self._compare(logit < 0, shank.gyro_z, load.loaded)
+            self._compare(logit < 0.0, shank.gyro_z, load.loaded)
         else:
             self.agreed = True
         return self.loaded_swings >= _STRIDES_TO_BE_SURE or self.unloaded_stances >= _STRIDES_TO_BE_SURE
@@ -60,7 +60,7 @@ class Agreement(Part):
             else:
                 self.loaded_swings += not self.agreed and self.swung_deg > _PLAIN_SWING_DEG
             self.swinging, self.agreed, self.swung_deg = swinging, False, 0.0
-        if rate_dps > 0:
+        if rate_dps > 0.0:
             self.swung_deg += rate_dps * STEP_S
         if loaded != swinging:
             self.agreed = True

@@ -75,7 +75,7 @@ class ImuHealth(Part):
             self.status = "frozen" if any(abs(value) > 0.2 for value in values) else "dead"
             return False
         noisy_dps = self.settings.noisy_dps
-        if jump_dps >= 0:
+        if jump_dps >= 0.0:
             # One hard landing must not look like garbage, hence the cap.
             capped_dps = jump_dps if jump_dps < 2 * noisy_dps else 2 * noisy_dps
             self.mean_jump_dps += 0.1 * (capped_dps - self.mean_jump_dps)

@@ -50,7 +50,7 @@ class LoadLink(Part):
             self.held, self.whole_t = [math.nan] * self.channels, t
         fresh = known = list(readings)
         total = sum(fresh, 0.0)
-        if total - total != 0 or not _LOST_BY_RADIO.isdisjoint(fresh):
+        if total - total != 0.0 or not _LOST_BY_RADIO.isdisjoint(fresh):
             for place, (new, old) in enumerate(zip(readings, self.held, strict=True)):
                 if new in _LOST_BY_RADIO and new < old - _CLIFF_SHARE * scale:
                     known[place], self.dropout_t = math.nan, t
@@ -103,7 +103,7 @@ class LoadLink(Part):
             is_switch = not is_analog and -first_change < cliff / 10
             self.cliff_t = self.cliff_t if is_switch else t
         if drop:
-            self.fall = drop if drop > self.fall / 2 else self.fall / 2  # channels that take turns make it uneven
+            self.fall = drop if drop > self.fall / 2.0 else self.fall / 2.0  # channels that take turns make it uneven
             if not is_analog and abs(first_change) < cliff:
                 self.crept = self.crept + first_change if abs(self.crept) < 2 * cliff else math.inf
         if t - self.cliff_t <= _LONGEST_CLIFF_S and total < floor + _UNLOADED_SHARE * scale:

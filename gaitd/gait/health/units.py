@@ -84,12 +84,8 @@ class Wrapping(Part):
     def undone(self, t: float, imu: Imu) -> Imu:
         """No leg goes from its fastest one way to its fastest the other way in one sample."""
         rate_dps = imu.gyro_z
-        last_dps, earlier_dps, self.last_dps, self.earlier_dps = (
-            self.last_dps,
-            self.earlier_dps,
-            rate_dps,
-            self.last_dps,
-        )
+        last_dps, earlier_dps = self.last_dps, self.earlier_dps
+        self.last_dps, self.earlier_dps = rate_dps, last_dps
         if self.range_dps < abs(rate_dps) < 1e4:
             self.range_dps = abs(rate_dps)
         if abs(rate_dps - last_dps) > self.range_dps > _NARROWEST_RANGE_DPS:

@@ -69,18 +69,19 @@ class ForceCell(Part):
         if reading > self.high:
             self.high, self.peak = reading, reading if reading > self.peak else self.peak
         self.since_drop_steps += 1
-        if _QUIET_SHARE * self.span > abs(reading - self.flat_at) < self.flat_share * self.span:
+        moved = abs(reading - self.flat_at)
+        if moved < _QUIET_SHARE * self.span and moved < self.flat_share * self.span:
             return False  # as in most steps; what follows concerns far larger moves
         span = self.peak - self.floor
         self.span = span = span if span > least_span else least_span
         if abs(change) > _JUMP_SHARE * span and (change > 0) != self.jumped_up:
             self._note_jump(change, judged=least_span > 0)
-        if abs(reading - self.flat_at) > self.flat_share * span:
+        if moved > self.flat_share * span:
             self.flat_at, self.flat_steps = reading, 0
             if self.status != "intermittent":
                 self.status = "ok"
         away = self.turn - reading if self.rising else reading - self.turn
-        if away < 0:
+        if away < 0.0:
             self.turn = reading
         elif away > _PULSE_SHARE * span:
             self.rising, self.turn = not self.rising, reading
@@ -102,7 +103,7 @@ class ForceCell(Part):
 
     def _end_noise_block(self) -> None:
         noise = self.block_sum / _NOISE_BLOCK_STEPS
-        self.noise = noise if noise < self.noise else self.noise + 0.02 * (min(noise, 4 * self.noise) - self.noise)
+        self.noise = noise if noise < self.noise else self.noise + 0.02 * (min(noise, 4.0 * self.noise) - self.noise)
         self.block_sum, self.block_steps = 0.0, 0
 
     def _note_jump(self, change: float, judged: bool) -> None:

@@ -187,21 +187,21 @@ class Insole(Part):
             share = (cell.last - cell.floor) / cell.span
             cell.on = on = share > (off_share if cell.on else on_share)
             if cell is heel_cell:
-                heel, heel_on = share if share > 0 else 0.0, on
+                heel, heel_on = share if share > 0.0 else 0.0, on
             else:
                 front_on |= on
-                if share > front or front < 0:
-                    front = share if share > 0 else 0.0
-        if heel < 0 and front < 0:
+                if share > front or front < 0.0:
+                    front = share if share > 0.0 else 0.0
+        if heel < 0.0 and front < 0:
             return None
         loaded = (state.on_trial and not self._has_rolled(heel, front)) or heel_on or front_on
         state.landed = loaded and state.unloaded_steps >= _SHORTEST_SWING_STEPS
         state.unloaded_steps = 0 if loaded else state.unloaded_steps + 1
-        parts = (heel_on, front_on) if heel >= 0 and front >= 0 else None
+        parts = (heel_on, front_on) if heel >= 0.0 and front >= 0.0 else None
         return Load(
             loaded,
             heel if heel > front else front,
-            front if front >= 0 else None,
+            front if front >= 0.0 else None,
             parts,
             self.stillness.repeats < 10,
         )

@@ -76,7 +76,7 @@ class ActivityRecogniser(Part):
             return None
         state.missing_steps = 0
         if state.pending:
-            means = [total / 2 for total in map(add, state.pending, shank)]
+            means = [total / 2.0 for total in map(add, state.pending, shank)]
             state.pending = ()
             self.network.update(means, step.still_s)
             if self.network.state.steps % 2 == 0:
@@ -93,7 +93,7 @@ class ActivityRecogniser(Part):
         state, settings = self.state, self.settings
         top = max(logits)
         odds = [math.exp(logit - top) for logit in logits]
-        keep, scale = self.keep, (1 - self.keep) / sum(odds, 0.0)
+        keep, scale = self.keep, (1.0 - self.keep) / sum(odds, 0.0)
         before = state.probabilities or [1 / len(odds)] * len(odds)
         state.probabilities = [keep * old + scale * new for old, new in zip(before, odds, strict=True)]
         state.held_s += _PERIOD_S

@@ -60,7 +60,7 @@ class Initiation(Part):
             self.moved_t = t
         stance_s = t - self.stance_t
         # An insole cannot see the leg come to rest, so it waits out the stance of even the slowest walk.
-        least_s = max(settings.stop_stance_s * (1 if imu else 2), self.last_stance_s * settings.stop_stance_pct / 100)
+        least_s = max(settings.stop_stance_s * (1 if imu else 2), self.last_stance_s * settings.stop_stance_pct / 100.0)
         quiet = t - self.moved_t >= settings.stop_quiet_s
         if not (quiet and stance_s >= least_s) and stance_s < settings.longest_stance_s:
             return None

@@ -86,7 +86,7 @@ class Attitude(Part):
         self.velocity = (vx, vy, vz)
         if step.at_rest:
             self._pull_at_rest()
-        elif self.fixed_s > 0:
+        elif self.fixed_s > 0.0:
             self.fixed_s -= STEP_S
             px, py, pz = self.position
             self.position = (px + vx * STEP_S, py + vy * STEP_S, pz + vz * STEP_S)
@@ -98,13 +98,13 @@ class Attitude(Part):
 
     def to_world(self, a: float, b: float, c: float) -> Vector:
         w, x, y, z = self.orientation
-        i, j, k = 2 * (y * c - z * b), 2 * (z * a - x * c), 2 * (x * b - y * a)
+        i, j, k = 2.0 * (y * c - z * b), 2.0 * (z * a - x * c), 2.0 * (x * b - y * a)
         return (a + w * i + y * k - z * j, b + w * j + z * i - x * k, c + w * k + x * j - y * i)
 
     def up(self) -> Vector:
         """The vertical, in the sensor's axes."""
         w, x, y, z = self.orientation
-        return 2 * (x * y + w * z), 1 - 2 * (x * x + z * z), 2 * (y * z - w * x)
+        return 2.0 * (x * y + w * z), 1.0 - 2.0 * (x * x + z * z), 2.0 * (y * z - w * x)
 
     def heading_rad(self) -> float:
         """Positive to the left."""

@@ -67,7 +67,7 @@ class FlatFoot(Part):
         fx, fy, fz = imu.force
         vx, vy, vz = imu.velocity
         # The running sum is half a step ahead of the sample.
-        vx, vy, vz = vx - fx * (STEP_S / 2), vy - (fy - GRAVITY_M_S2) * (STEP_S / 2), vz - fz * (STEP_S / 2)
+        vx, vy, vz = vx - fx * (STEP_S / 2.0), vy - (fy - GRAVITY_M_S2) * (STEP_S / 2.0), vz - fz * (STEP_S / 2.0)
         self.velocity, self.force = _plus(self.velocity, (vx, vy, vz)), _plus(self.force, imu.force)
         self.pivoting = _plus(self.pivoting, (px, py, pz))
         self.agreement += px * vx + py * vy + pz * vz
@@ -124,15 +124,15 @@ class StridePath(Part):
         if step.at_rest and contact:
             self._fix_at_rest(step, imu)
             return
-        if imu.fixed_s <= 0:
+        if imu.fixed_s <= 0.0:
             self.fixes, self.stride_t = 0, None
         if not contact:
             return
-        stance_pct = 100 * (step.t - self.contact_t) / self.stance_s
+        stance_pct = 100.0 * (step.t - self.contact_t) / self.stance_s
         start_pct = settings.running_flat_from_pct if self._running() else settings.flat_from_pct
-        if 0 <= stance_pct - start_pct <= settings.flat_for_pct:
+        if 0.0 <= stance_pct - start_pct <= settings.flat_for_pct:
             self.flat.add(imu)
-            imu.fixed_s = max(imu.fixed_s, 2 * STEP_S)  # the pull would spoil the sums
+            imu.fixed_s = max(imu.fixed_s, 2.0 * STEP_S)  # the pull would spoil the sums
         elif self.flat.steps > 3:
             self._fix(imu)
         elif self.flat.steps:

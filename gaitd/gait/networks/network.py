@@ -46,7 +46,8 @@ class Network(Part):
     state: NetworkState
 
     def __init__(self, layers: Layers) -> None:
-        self._scale, first, lstm, hidden, last, self._checksum = layers
+        scale, first, lstm, hidden, last, self._checksum = layers
+        self._scale, self._has_acc_input = tuple(scale), asinh(scale[5])
         width, units = len(first), len(lstm) // 4
         # Out, in, forget, candidate, cells, twice the output, a one, the first layer: each stage reads a slice of it.
         buffer = np.ones(6 * units + 1 + width, np.float32)
@@ -94,7 +95,7 @@ class Network(Part):
             self._keep_from_drifting(still_s)
         inputs, first_matrix, first, zeros, lstm_in, lstm_matrix, gates, sigmoids, ones = self._before_gates
         in_and_forget, candidate_and_cells, terms, halves, term_rows, cells, output, out = self._gating
-        coarse, fine, per_change, per_x, per_y, per_has_acc, per_fresh, per_roll, per_z, per_yaw, per_mean = self._scale
+        coarse, fine, per_change, per_x, per_y, _, per_fresh, per_roll, per_z, per_yaw, per_mean = self._scale
         has_acc, has_sideways = acc_x == acc_x and acc_y == acc_y, gyro_x == gyro_x and acc_z == acc_z
         has_yaw = yaw_dps == yaw_dps
         state.mean_yaw_dps += YAW_SMOOTHING * ((yaw_dps if has_yaw else 0.0) - state.mean_yaw_dps)
@@ -106,12 +107,12 @@ class Network(Part):
             asinh(per_change * (gyro_dps - state.last_gyro_dps)) if state.steps else 0.0,
             asinh(per_x * acc_x) if has_acc else 0.0,
             asinh(per_y * (acc_y - GRAVITY_M_S2)) if has_acc else 0.0,
-            asinh(per_has_acc) if has_acc else 0.0,
+            self._has_acc_input if has_acc else 0.0,
             0.0 if state.steps else asinh(per_fresh),
             # Without their signs, which differ between the legs. The 1 tells a quiet axis from one that is absent.
-            asinh(1 + per_roll * abs(gyro_x)) if has_sideways else 0.0,
+            asinh(1.0 + per_roll * abs(gyro_x)) if has_sideways else 0.0,
             asinh(per_z * abs(acc_z)) if has_sideways else 0.0,
-            asinh(1 + per_yaw * abs(yaw_dps)) if has_yaw else 0.0,
+            asinh(1.0 + per_yaw * abs(yaw_dps)) if has_yaw else 0.0,
             asinh(per_mean * abs(state.mean_yaw_dps)) if has_yaw else 0.0,
         )
         state.last_gyro_dps = gyro_dps

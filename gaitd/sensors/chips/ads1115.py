@@ -58,7 +58,7 @@ class Ads1115:
         # A quiet chip can give one result on every channel for as long as the foot is up. Only the busy bit tells it
         # from a chip that has stopped converting.
         self._was_busy = False
-        if abs(self._channel_counts[channel] - (self._last_counts or 0)) < _MAY_REPEAT_COUNTS:
+        if -_MAY_REPEAT_COUNTS < self._channel_counts[channel] - (self._last_counts or 0) < _MAY_REPEAT_COUNTS:
             self._config.run()
             self._was_busy = self._config.answer == self._busy_configs[channel]
 

@@ -5,7 +5,6 @@ import os
 import re
 import shutil
 import sys
-import tarfile
 import tempfile
 import tomllib
 from collections.abc import Callable
@@ -139,8 +138,7 @@ class Image:
         with tempfile.TemporaryDirectory() as name:
             scratch = Path(name)
             call(sys.executable, "-m", "pip", "download", "--no-deps", "--no-binary=lgpio", "lgpio", cwd=scratch)
-            with tarfile.open(next(scratch.glob("*.tar.gz"))) as sources:
-                sources.extractall(scratch, filter="data")
+            call("tar", "--extract", "--file", next(scratch.glob("*.tar.gz")), cwd=scratch)
             source, package = next(scratch.glob("lgpio-*/src")).parent, scratch / "package"
             installed, include = package / "usr/lib/python3/dist-packages", self._kernel / "usr/include"
             installed.mkdir(parents=True)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from gaitd.daemon.loop.orders import Reconfigure, SnapshotWanted
+from gaitd.daemon.loop.orders import Reconfigure, RecordingEnded, RowsWanted, SnapshotWanted
 from gaitd.recordings import open_recording, read_events
 from gaitd.recordings.replay import replay, replayed_payloads
 from scripts.validation.live.event_judge import TWO_STRIDES_S
@@ -148,6 +148,14 @@ def test_a_slow_board_reads_its_insole_less_often_and_keeps_its_deadlines(detect
     assert not ran.unwell
     assert len(ran.judge.heard("stride")) >= 5
     ran.judge.check_nothing_wrong()
+
+
+def test_rows_are_sent_only_while_a_plot_or_a_recording_wants_them():
+    def orders(startup):
+        return [(1, RowsWanted(startup.simulation.t_start + 1.5)), (2, SnapshotWanted()), (2.7, RecordingEnded())]
+
+    assert run(1).rows == 0
+    assert run(4, orders=orders).rows == pytest.approx(50 + 70, abs=6)
 
 
 def test_what_the_supervisor_does_not_take_is_counted_and_leaves_a_gap_in_seq():

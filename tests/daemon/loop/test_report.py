@@ -17,7 +17,7 @@ def test_the_loop_encodes_a_message_as_the_stamper_would_send_it():
     ] * 2
     encoder, stamper = Encoder("100%d", True), Stamper("100%d", True)
     for message in messages:
-        kind, side, born, text = encoder.encode(message, 3.0)
+        ((kind, side, born, text),) = encoder.encode([message], 3.0)
         assert list(json.loads(text).items()) == list(json.loads(json_bytes(stamper.stamp(message))).items())
         assert (kind, side, born) == (message.type, message.side, 1.0 if kind in ("event", "emg") else 3.0)
 

@@ -11,6 +11,7 @@ import sys
 import pytest
 
 from gaitd.client import Broker, Client
+from gaitd.daemon.loop.realtime_loop import BUILD
 from gaitd.daemon.systemd_notify import Notifier
 from scripts.validation.live.listener import Listener
 from scripts.validation.live.processes import free_port, wait_until
@@ -37,6 +38,7 @@ def test_a_signal_to_the_whole_group_ends_every_process_and_leaves_online_false(
         assert recorder.nice() > loop.nice()
         assert os.sched_getscheduler(recorder.pid) == os.SCHED_OTHER
         pids = (loop.pid, daemon.process.pid, feedback.pid)
+        assert status["build"] == BUILD
         wanted = [49, 45, 45] if status["realtime"] else [0, 0, 0]
         wait_until(lambda: [os.sched_getparam(pid).sched_priority for pid in pids] == wanted, "the priorities")
         os.killpg(daemon.process.pid, number)

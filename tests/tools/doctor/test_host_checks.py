@@ -150,3 +150,11 @@ def test_the_login_is_tried_and_the_password_never_shown(tmp_path):
     assert "password_file cannot be read" in found[0].detail
     assert "refuses the login" in found[1].detail
     assert "-secret" not in str(found)
+
+
+@pytest.mark.parametrize(("model", "level"), [("Zero W Rev 1.1", "warning"), ("Zero 2 W Rev 1.0", "ok")])
+def test_plain_python_is_named_and_only_a_single_core_is_warned_of_it(tmp_path, model, level):
+    (tmp_path / "proc/device-tree").mkdir(parents=True)
+    (tmp_path / "proc/device-tree/model").write_text(f"Raspberry Pi {model}\0")
+    finding = host_checks.check_build(tmp_path)
+    assert (finding.level, finding.detail[:12]) == (level, "plain Python")

@@ -123,7 +123,7 @@ class Auto(Method):
 
     def _may_land(self, shank: ShankEstimate) -> bool:
         """A swing has run its course, and the shank has turned back. An early stance is the safer mistake."""
-        return not self.state.contact and shank.rate_dps < 0 and self.state.held_steps > _UNDER_WAY_STEPS
+        return not self.state.contact and shank.rate_dps < 0.0 and self.state.held_steps > _UNDER_WAY_STEPS
 
     def _judge(self, scene: Scene, event_t: float | None) -> tuple[Source | None, str | None]:
         """The sensor that decided against the other, and the rule that overruled the evidence, if any."""

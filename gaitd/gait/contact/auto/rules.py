@@ -152,7 +152,7 @@ def _insole_landed(scene: Scene) -> bool:
     insole, shank, settings = scene.insole, scene.shank, scene.settings
     if insole is None or scene.step.trust.insole.level != "sound":
         return False
-    firm = 100 * insole.shares[-1] > settings.landing_load_pct
+    firm = 100.0 * insole.shares[-1] > settings.landing_load_pct
     if scene.load:
         return firm
     is_new = insole.loaded and scene.step.t - insole.changed_t < scene.held_s - _SOONEST_LIGHT_LANDING_S
@@ -162,7 +162,7 @@ def _insole_landed(scene: Scene) -> bool:
 def _insole_contradicts(scene: Scene) -> bool:
     """A cell may have shorted, or the shank's readings may be late. A frozen load says nothing."""
     load = scene.step.load
-    return load is not None and load.is_live and 100 * load.share > scene.settings.contradicting_load_pct
+    return load is not None and load.is_live and 100.0 * load.share > scene.settings.contradicting_load_pct
 
 
 def _overdue(scene: Scene) -> bool:

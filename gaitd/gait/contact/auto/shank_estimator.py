@@ -53,15 +53,15 @@ class ShankEstimator(Part):
             self._catch_up(shank)
         rate_dps = shank.gyro_z
         state.calm_s = state.calm_s + STEP_S if abs(rate_dps - state.rate_dps) < self.jolt_dps else 0.0
-        state.swung_deg = state.swung_deg + rate_dps * STEP_S if rate_dps > 0 else 0.0
+        state.swung_deg = state.swung_deg + rate_dps * STEP_S if rate_dps > 0.0 else 0.0
         state.rate_dps, state.last_reading = rate_dps, shank
         self.network.update(shank, step.still_s)
         if self.network.state.steps < _WARM_UP_STEPS:
             return None
         outputs = self.network.outputs()
         state.logit, cos, sin, since = outputs[0], outputs[1], outputs[2], outputs[3]
-        state.phase = math.atan2(sin, cos) / math.tau % 1 if cos * cos + sin * sin > _STEPPING * _STEPPING else None
-        state.event_t = step.t - NEAR_EVENT_S * (0.0 if since < 0 else since if since < 1 else 1.0)
+        state.phase = math.atan2(sin, cos) / math.tau % 1.0 if cos * cos + sin * sin > _STEPPING * _STEPPING else None
+        state.event_t = step.t - NEAR_EVENT_S * (0.0 if since < 0.0 else since if since < 1.0 else 1.0)
         if len(outputs) == CONTACT_OUTPUTS:  # format 1 has no more
             state.timing, state.turned_logit = (outputs[4], outputs[5], outputs[6]), outputs[7]
         return state
