@@ -34,7 +34,7 @@ _MOST_EVENTS_WAITING = 64
 _log = logging.getLogger(__name__)
 
 # The monotonic clock stops while a laptop sleeps, which would make what waited in the socket look new.
-_now: Callable[[], float] = (
+now_s: Callable[[], float] = (
     partial(time.clock_gettime, time.CLOCK_BOOTTIME) if hasattr(time, "CLOCK_BOOTTIME") else time.monotonic
 )
 
@@ -82,7 +82,7 @@ class Client:
     def state(self, side: Side) -> State:
         """The leg's state at this moment. When it is not `valid`, it says nothing else. Ask anew for each decision."""
         with self._changed:
-            return copy.copy(self._staleness.state(_checked(side), _now()))
+            return copy.copy(self._staleness.state(_checked(side), now_s()))
 
     def phase(self, side: Side, lead_s: float = 0) -> float | None:
         """The phase `lead_s` from now, from 0 to 1: smooth between states, and never backwards within a stride.
@@ -92,13 +92,13 @@ class Client:
         if not 0 <= lead_s <= LONGEST_LEAD_S:
             raise ValueError(f"lead_s is in seconds, from 0 to {LONGEST_LEAD_S}, not {lead_s!r}")
         with self._changed:
-            now = _now()
+            now = now_s()
             return None if self._staleness.why_invalid(_checked(side), now) else self._phases[side].phase(now, lead_s)
 
     def age_s(self, side: Side) -> float:
         """The most that the sample behind the leg's latest state can be old. Infinite when that is unknown."""
         with self._changed:
-            return self._staleness.state_age_s(_checked(side), _now())
+            return self._staleness.state_age_s(_checked(side), now_s())
 
     def time_to_contact_s(self, side: Side) -> float | None:
         """From now until the expected initial contact; 0 when it is overdue. None without a valid forecast."""
@@ -111,7 +111,7 @@ class Client:
     def why_invalid(self, side: Side) -> str | None:
         """A phrase for a log or a display; None while the state is valid."""
         with self._changed:
-            return self._link_problem or self._staleness.why_invalid(_checked(side), _now())
+            return self._link_problem or self._staleness.why_invalid(_checked(side), now_s())
 
     def status(self) -> Status | None:
         """The daemon's latest word on its health; None without a broker. Act on `state`, not on this."""
@@ -140,20 +140,20 @@ class Client:
 
     def _time_left_s(self, side: Side, forecast: str) -> float | None:
         with self._changed:
-            now = _now()
+            now = now_s()
             t = getattr(self._staleness.state(_checked(side), now), forecast)
             return None if t is None else max(0.0, -self._staleness.age_s(t, now))
 
     def _next_event(self, timeout_s: float | None) -> Event | None:
-        give_up = None if timeout_s is None else _now() + timeout_s
+        give_up = None if timeout_s is None else now_s() + timeout_s
         with self._changed:
             while not self._closed:
                 if self._events:
                     received = self._events.popleft()
-                    if isinstance(received.message, Event) and self._staleness.may_hand_over(received, _now()):
+                    if isinstance(received.message, Event) and self._staleness.may_hand_over(received, now_s()):
                         return received.message
                     self.dropped_events += 1
-                elif not self._changed.wait(None if give_up is None else max(0, give_up - _now())):
+                elif not self._changed.wait(None if give_up is None else max(0, give_up - now_s())):
                     break
         return None
 
@@ -189,7 +189,7 @@ class Client:
         with self._changed:
             if self._closed:
                 return
-            now = _now()
+            now = now_s()
             self._hear(received, now)
             token = self._staleness.ping(now)
             if isinstance(received.message, Status):
@@ -223,7 +223,7 @@ class Client:
     def _call_back(self, received: Received) -> None:
         for number, (kind, callback) in enumerate(self._callbacks):
             with self._changed:  # judged anew for each, since the one before may have been slow
-                wanted = isinstance(received.message, kind) and self._staleness.may_hand_over(received, _now())
+                wanted = isinstance(received.message, kind) and self._staleness.may_hand_over(received, now_s())
             if not wanted:
                 continue
             try:

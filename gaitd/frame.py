@@ -14,6 +14,8 @@ Side = Literal["left", "right"]
 Segment = Literal["shank", "thigh", "foot"]
 Cell = Literal["heel", "ball", "meta1", "meta5", "toe"]
 Vector = tuple[float, float, float]
+Extra = dict[str, float | str | None]
+"""A row's other columns, by their headings. Detection does not read them. None is an empty cell."""
 
 SIDES: tuple[Side, ...] = get_args(Side)
 SEGMENTS: tuple[Segment, ...] = get_args(Segment)

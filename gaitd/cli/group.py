@@ -15,7 +15,7 @@ _COMMANDS = {
     "demo": "Run it on a simulated walker, with its own broker and a live view.",
     "watch": "Show live events and health in the terminal.",
     "dashboard": "Serve the live web page.",
-    "bridge": "Pass states and events on to a microcontroller.",
+    "bridge": "Pass states and events on to a microcontroller or Lab Streaming Layer.",
     "doctor": "Check the wiring and the host.",
     "calibrate": "Fit the sensors to a wearer.",
     "config": "Check, show or describe the settings.",

@@ -108,13 +108,17 @@ class Staleness:
         message = received.message
         if not isinstance(message, Event | Emg | Cue | Stride):
             return isinstance(message, Status)
-        if received.run != self._run or self._doubt(received.simulated, now):
+        if not self.believes(received.run, received.simulated, now):
             return False
         if isinstance(message, Stride):  # a record of the past, which is of use however late
             return True
         held = self._held.get(message.side)
         t = message.t if isinstance(message, Cue) else message.t_detected
         return held is not None and self.age_s(t, now) * 1000 <= held.state.ttl_ms
+
+    def believes(self, run: str | None, simulated: bool, now: float) -> bool:
+        """Whether what this run says is true of the wearer, however old it is."""
+        return run == self._run and not self._doubt(simulated, now)
 
     def contest(self, now: float) -> str | None:
         """Why it is not clear which daemon is speaking, if it is not."""

@@ -10,7 +10,7 @@ from typing import Any
 from gaitd.errors import InputError
 from gaitd.messages import Event, Stride, field_names
 from gaitd.recordings.mcap.mcap_recording import McapRecording
-from gaitd.recordings.recording import Recording
+from gaitd.recordings.recording import Recording, extra_headings
 from gaitd.recordings.result_files import result_file
 
 # Not <stem>.events.csv: that name is for the reference, and gaitd would be scored against itself.
@@ -50,10 +50,11 @@ def refuse_to_replace(paths: Iterable[Path], force: bool) -> None:
 def _samples(recording: Recording) -> Iterable[Sequence[Any]]:
     """In the table format, so that every command reads them back."""
     live = isinstance(recording, McapRecording)
-    yield ["t", *recording.layout.columns, "sync", "faults" if live else "activity"]
+    extra = map(as_cell, extra_headings(recording))
+    yield ["t", *recording.layout.columns, "sync", "faults" if live else "activity", *extra]
     for row in recording.rows():
         note = " ".join(f"{sensor}:{fault}" for sensor, fault in row.faults.items()) if live else row.activity
-        yield [row.t, *map(as_cell, row.values), as_cell(row.sync), as_cell(note)]
+        yield [row.t, *map(as_cell, row.values), as_cell(row.sync), as_cell(note), *map(as_cell, row.extra)]
 
 
 def as_cell(value: Any) -> Any:

@@ -30,8 +30,8 @@ class Row(NamedTuple):
     faults: Mapping[str, str]
     activity: str = ""
     sync: float = math.nan
-    extra: tuple[float, ...] = ()
-    """The foreign columns that were asked for, as they stand in the file."""
+    extra: tuple[Any, ...] = ()
+    """Of a table, the foreign columns that were asked for. Of an MCAP file, a source's other columns, text too."""
 
 
 class Gaps(NamedTuple):
@@ -113,10 +113,18 @@ def load_arrays(recording: Recording) -> "dict[str, NDArray[Any]]":
     """The whole recording in memory: `t`, each sensor column, each extra column, `sync` and `activity`."""
     import numpy as np
 
-    names = ["t", *recording.layout.columns, *recording.extra, "sync"]
-    numbers, activities = array("d"), []
+    names = ["t", *recording.layout.columns, "sync"]
+    numbers, activities, extras = array("d"), [], []
     for row in recording.rows():
-        numbers.extend((row.t, *row.values, *row.extra, row.sync))
+        numbers.extend((row.t, *row.values, row.sync))
         activities.append(row.activity)
+        extras.append(row.extra)
     columns = np.asarray(numbers).reshape(-1, len(names)).T.copy()
-    return dict(zip(names, columns, strict=True)) | {"activity": np.array(activities, dtype=str)}
+    others = {name: np.array([row[place] for row in extras]) for place, name in enumerate(extra_headings(recording))}
+    return dict(zip(names, columns, strict=True)) | others | {"activity": np.array(activities, dtype=str)}
+
+
+def extra_headings(recording: Recording) -> list[str]:
+    """Those that gaitd has a use of its own for are set apart."""
+    own = ("t", "sync", "faults", "activity", *recording.layout.columns)
+    return [f"source_{name}" if name.lower() in own else name for name in recording.extra]

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Final
 
 from gaitd.clock import Clock
-from gaitd.frame import IMU_CHANNELS, Frame
+from gaitd.frame import IMU_CHANNELS, Extra, Frame
 from gaitd.sensors.budget import plan_reading
 from gaitd.sensors.bus import Bus, BusUnavailable, ChipError, Fault, OpenBus, answers, fault_of
 from gaitd.sensors.chips import ads1115
@@ -33,6 +33,8 @@ _START_POLL_S: Final = 0.004
 @dataclass(slots=True)
 class _Imu:
     wiring: WiredImu
+    bus: int
+    mux_channel: int | None
     sensor: str
     chip: ImuReader
     to_body: ToBodyAxes | None
@@ -118,6 +120,9 @@ class Rig(Source):
         """The same as `layout.values`, but the frame that was read last needs no conversion."""
         return self._row if frame is self._frame else self.layout.values(frame)
 
+    def extra_of(self, frame: Frame) -> Extra:
+        return {}
+
     def close(self) -> None:
         while self._buses:
             with contextlib.suppress(OSError):
@@ -156,6 +161,8 @@ class Rig(Source):
         axes = [axis for axis, channel in enumerate(IMU_CHANNELS) if channel in imu.settings.channels]
         return _Imu(
             imu,
+            imu.settings.bus,
+            imu.settings.mux_channel,
             imu.sensor,
             ImuReader(bus, imu.settings.address, imu.settings.chip, self._clock, self._rate_hz, recheck_s),
             None if mounting == ImuMounting() else ToBodyAxes(mounting),
@@ -241,15 +248,14 @@ class Rig(Source):
 
     def _read_imus(self, row: list[float], faults: dict[str, str]) -> None:
         for imu in self._imus:
-            wiring = imu.wiring.settings
             try:
-                if wiring.bus in self._stuck_buses:
+                if imu.bus in self._stuck_buses:
                     raise ChipError("bus_stuck")
-                if wiring.mux_channel is not None:
-                    select_channel(self._buses[wiring.bus], self.settings.mux_address, wiring.mux_channel)
+                if imu.mux_channel is not None:
+                    select_channel(self._buses[imu.bus], self.settings.mux_address, imu.mux_channel)
                 reading = imu.chip.read()
             except (OSError, ChipError) as error:
-                faults[imu.sensor] = self._note(error, wiring.bus)
+                faults[imu.sensor] = self._note(error, imu.bus)
                 if faults[imu.sensor] == "bus_stuck":
                     row[:] = self._empty_row  # what was read before the wait is up to a second old
                 continue

@@ -4,7 +4,7 @@ import math
 from typing import Protocol
 
 from gaitd.errors import GaitdError
-from gaitd.frame import Frame, Layout
+from gaitd.frame import Extra, Frame, Layout
 
 
 class SourceEnded(GaitdError):
@@ -41,6 +41,9 @@ class Source(Protocol):
 
     def row_of(self, frame: Frame) -> list[float]:
         """The frame's values in the layout's order. A source that still holds them need not convert."""
+
+    def extra_of(self, frame: Frame) -> Extra:
+        """What else came with the frame that was read last, to be recorded with it."""
 
     def imu_delays_s(self) -> dict[str, float]:
         """How far each IMU's readings lag behind the movement, where the source knows that."""

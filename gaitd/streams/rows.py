@@ -4,10 +4,11 @@ import math
 import re
 from collections import deque
 from collections.abc import Iterable, Sequence
+from fnmatch import fnmatchcase
 from typing import Literal
 
 from gaitd.errors import InputError
-from gaitd.frame import Layout, is_sensor_column
+from gaitd.frame import Extra, Layout, is_sensor_column
 from gaitd.recordings.tables.cells import is_comment, texts
 from gaitd.recordings.tables.clock import Clock, Reader, time_place
 from gaitd.recordings.tables.column_map import ColumnMap, TimeMap
@@ -69,9 +70,14 @@ class _Table:
         self.columns.set_period(1 / (self._time.rate_hz or 1))
         self._is_wanted = header.row_filter(spec.rows)
         self._clock()  # says now if there is no time
+        used = {*self.columns.places, time_place(header, self._time, self.columns.places[0])}
+        self._others: dict[str, int] = {}
+        for place, heading in enumerate(header.headings):
+            if heading and place not in used and not any(fnmatchcase(header.names[place], out) for out in spec.ignore):
+                self._others[f"{heading}_{place + 1}" if heading in self._others else heading] = place
         self._time_of: Reader | None = None
 
-    def read(self, line: bytes) -> tuple[float, list[float]] | None:
+    def read(self, line: bytes) -> tuple[float, list[float], Extra] | None:
         """None for a line that holds no sample. Raises ValueError for one that is torn or has a bad number."""
         text, width = line.decode(errors="replace"), len(self.header.headings)
         if not text.strip() or is_comment(text):
@@ -90,11 +96,18 @@ class _Table:
         if not math.isfinite(t):
             raise ValueError(text)
         self._time_of = time_of
-        return t, values
+        return t, values, {heading: _kept(cells[place]) for heading, place in self._others.items()}
 
     def _clock(self) -> Clock:
         beside = self.columns.places[0]
         return Clock(self.header, self._time, time_place(self.header, self._time, beside), beside)
+
+
+def _kept(cell: str) -> float | str | None:
+    try:
+        return number if math.isfinite(number := float(cell)) else None
+    except ValueError:
+        return cell.strip() or None
 
 
 class RowReader:
@@ -112,8 +125,8 @@ class RowReader:
         self._mount = row_mounting(column_map.mounting, self.layout.columns)
         self._order: list[int] = []
 
-    def read(self, line: bytes) -> tuple[float, Sequence[float]] | Reason | None:
-        """A row's time and values, or why the line is none. None for a comment or a header. Raises NewColumns."""
+    def read(self, line: bytes) -> tuple[float, Sequence[float], Extra] | Reason | None:
+        """A row's time, values and other cells, or why it is none. None for a comment or header. Raises NewColumns."""
         if len(line) > LONGEST_LINE_BYTES:
             return "overlong"
         try:
@@ -121,7 +134,7 @@ class RowReader:
                 if (row := self._table.read(line)) is None:
                     return None
                 values = [row[1][place] for place in self._order] if self._order else row[1]
-                return row[0], self._mount(values) if self._mount else values
+                return row[0], self._mount(values) if self._mount else values, row[2]
         except ValueError:
             if line == self._header:
                 return None

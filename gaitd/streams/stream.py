@@ -9,7 +9,7 @@ from typing import get_args
 from gaitd.clock import Clock
 from gaitd.config import Config, read_yaml
 from gaitd.errors import GaitdError, InputError
-from gaitd.frame import Frame
+from gaitd.frame import Extra, Frame
 from gaitd.recordings.tables.column_map import ColumnMap
 from gaitd.sensors.mounting import table_mounting
 from gaitd.sensors.source import SourceEnded
@@ -125,7 +125,7 @@ class Stream:
         self._next: Frame | None = None
         self._last = Frame(-math.inf, {})
         self._arrived = self._idle_at = self._open_at = self._fault_due = self._skipped_at = -math.inf
-        self._fault = "no_rows"
+        self._fault, self._extra, self._extra_t = "no_rows", Extra(), math.nan
         self._untied_since, self._tick_began = math.inf, 0.0
         self._gave_a_row = False
         self._end: SourceEnded | None = None
@@ -170,6 +170,9 @@ class Stream:
 
     def row_of(self, frame: Frame) -> list[float]:
         return self.layout.values(frame)
+
+    def extra_of(self, frame: Frame) -> Extra:
+        return self._extra if frame.t == self._extra_t else {}
 
     def imu_delays_s(self) -> dict[str, float]:
         return {}
@@ -260,7 +263,7 @@ class Stream:
             self._fault_due = max(self._fault_due, t + self._patience_s)
             if t > self._last.t and self._clock.now() - t < max(_OLDEST_ROW_S, self._patience_s):
                 self._fault_due, self._skipped_at, self._gave_a_row = t + self._patience_s, -math.inf, True
-                frame = self.layout.frame(t, row[1])
+                frame, self._extra, self._extra_t = self.layout.frame(t, row[1]), row[2], t
                 return self._mount(frame) if self._mount else frame
             self._skip("late")
         return None

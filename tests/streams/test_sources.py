@@ -1,5 +1,7 @@
 """The real commands on each kind of source. The ttl is long here, so that a pause of the host fails nothing."""
 
+import csv
+import io
 import json
 import os
 import socket
@@ -7,13 +9,14 @@ import subprocess
 import tty
 from contextlib import closing
 
+import numpy as np
 import pytest
 import serial
 
 from gaitd.clock import SystemClock
 from gaitd.config import load_config
 from gaitd.errors import GaitdError, InputError
-from gaitd.recordings import open_recording
+from gaitd.recordings import load_arrays, open_recording
 from gaitd.simulation.walker import Bout, Walker
 from gaitd.streams.inlets import inlet_of
 from gaitd.streams.stream import open_stream
@@ -55,6 +58,16 @@ def rows():
     while not os.path.exists("stop"):
         load = {"right_load_n": 600} if os.path.exists("plugged") else {}
         yield {"t": time.monotonic(), "right_shank_gyro_z": 0.0, **load}
+        time.sleep(0.01)
+"""
+KNEE_ENCODER = """
+import itertools, os, time
+
+def rows():
+    for count in itertools.takewhile(lambda _: not os.path.exists("stop"), itertools.count()):
+        own = {"Knee (rad)": count % 9 / 4, "sync": 1, "mode": "=early, stance", "noise": 5}
+        own |= {"torque": 3} if os.path.exists("plugged") else {}
+        yield {"t": time.monotonic(), "right_shank_gyro_z": count % 9, **own}
         time.sleep(0.01)
 """
 SLOW_TO_SAY_WHY = """
@@ -116,6 +129,29 @@ def test_a_sensor_that_a_factory_adds_is_taken_in_and_recorded(broker, tmp_path,
         (tmp_path / "stop").touch()
         assert daemon.wait() == 0
     assert sorted(len(open_recording(file).layout.columns) for file in tmp_path.glob("walk*.mcap")) == [1, 2]
+
+
+def test_a_legs_other_columns_are_recorded_and_exported_with_their_rows(broker, tmp_path, monkeypatch):
+    (tmp_path / "my_leg.py").write_text(KNEE_ENCODER)
+    monkeypatch.chdir(tmp_path)
+    flags = ["--source", "my_leg:rows", "--ignore-column", "noise", "--record", "walk.mcap", *LONG_TTL, *PATIENT]
+    with Listener(broker.port) as heard, Daemon(*flags, *broker.flags) as daemon:
+        for file, after_s in (("plugged", 1), ("stop", 3)):
+            wait_for_status(heard, lambda status, after_s=after_s: (status["recorded_s"] or 0) > after_s, "rows")
+            (tmp_path / file).touch()
+        assert daemon.wait() == 0
+    arrays = load_arrays(recording := open_recording(tmp_path / "walk.mcap"))
+    np.testing.assert_array_equal(arrays["Knee (rad)"], arrays["right_shank_gyro_z"] / 4)
+    assert np.isnan(arrays["torque"][0]) and np.nanmax(arrays["torque"]) == 3
+    assert_replays_exactly(recording.path)
+
+    gaitd("export", "walk.mcap")
+    rows = [
+        row for row in csv.DictReader(io.StringIO((tmp_path / "walk.samples.csv").read_text())) if not row["faults"]
+    ]
+    assert list(rows[0])[4:] == ["Knee (rad)", "source_sync", "mode", "torque"]
+    assert (rows[0]["mode"], rows[0]["torque"], rows[-1]["torque"]) == ("'=early, stance", "", "3.0")
+    assert open_recording(tmp_path / "walk.samples.csv").layout == recording.layout
 
 
 def test_a_serial_port_is_opened_once_since_that_resets_the_board(monkeypatch):

@@ -17,7 +17,7 @@ class Offline:
 
     def __init__(self, monkeypatch, make=Client, **options):
         self.now, self.pings = 0.0, []
-        monkeypatch.setattr("gaitd.client._now", lambda: self.now)
+        monkeypatch.setattr("gaitd.client.now_s", lambda: self.now)
         monkeypatch.setattr(Broker, "start", lambda *_: None)
         self.client = make(device="leg", broker=Broker(), **options)
         self.client._mqtt.publish = lambda _topic, token: self.pings.append(token)

@@ -61,6 +61,8 @@ def what_to_install():
     """The commands that would install what the full tests lack here."""
     packages = sorted({package for program, package in DEBIAN_PACKAGES.items() if not find_program(program)})
     commands = [f"sudo apt install {' '.join(packages)}"] if packages else []
-    if not all(map(find_spec, ("playwright", "torch"))):
+    if not all(map(find_spec, ("playwright", "torch", "ziglang"))):
         commands.append(f"{sys.executable} -m pip install -e '{ROOT}[test-all]'")
+    if not find_spec("opensourceleg"):  # what it depends on would take numpy back to version 1
+        commands.append(f"{sys.executable} -m pip install --no-deps opensourceleg")
     return commands

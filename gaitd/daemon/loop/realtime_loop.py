@@ -113,7 +113,8 @@ class Loop:
         t, self._frame = frame.t, frame
         self._ticks += 1
         if self._recording or t < self._rows_until_t:
-            self._rows.append(self._row_packer.pack(t, self._source.row_of(frame), frame.faults))
+            values, extra = self._source.row_of(frame), self._source.extra_of(frame)
+            self._rows.append(self._row_packer.pack(t, values, frame.faults, extra))
         if decided := self._pipeline.decide(frame):
             self._report(supervisor, deadlines, self._encoder.encode(decided, t))
         following = self._pipeline.follow_up()

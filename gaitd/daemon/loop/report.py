@@ -8,14 +8,14 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
-from gaitd.frame import Layout
+from gaitd.frame import Extra, Layout
 from gaitd.messages import VERSION, Emg, Event, State, Stride
 from gaitd.schemas.encoding import json_bytes
 
-Row = tuple[float, list[float], dict[str, str]]
-"""A frame's time, values in the layout's order, and driver faults."""
-PackedRow = bytes | tuple[bytes, dict[str, str]]
-"""The faults are left out when there are none."""
+Row = tuple[float, list[float], dict[str, str], Extra]
+"""A frame's time, values in the layout's order, driver faults, and the source's other columns."""
+PackedRow = bytes | tuple[bytes, dict[str, str], Extra]
+"""The last two are left out when there are none."""
 Said = tuple[str, str, float, bytes]
 """A message's type, its side, the time from which its age counts, and its JSON."""
 
@@ -41,14 +41,15 @@ class RowPacker:
     def __init__(self, layout: Layout) -> None:
         self._format = struct.Struct(f"{1 + len(layout.columns)}d")
 
-    def pack(self, t: float, values: Sequence[float], faults: Mapping[str, str]) -> PackedRow:
+    def pack(self, t: float, values: Sequence[float], faults: Mapping[str, str], extra: Extra) -> PackedRow:
         data = self._format.pack(t, *values)
-        return (data, dict(faults)) if faults else data
+        return (data, dict(faults), extra) if faults or extra else data
 
     def unpack(self, row: PackedRow) -> Row:
-        data, faults = (row, {}) if isinstance(row, bytes) else row
-        t, *values = self._format.unpack(data)
-        return t, values, faults
+        if isinstance(row, bytes):
+            row = row, {}, {}
+        t, *values = self._format.unpack(row[0])
+        return t, values, row[1], row[2]
 
 
 class Encoder:

@@ -60,9 +60,12 @@ class Initiation(Part):
             self.moved_t = t
         stance_s = t - self.stance_t
         # An insole cannot see the leg come to rest, so it waits out the stance of even the slowest walk.
-        least_s = max(settings.stop_stance_s * (1 if imu else 2), self.last_stance_s * settings.stop_stance_pct / 100.0)
-        quiet = t - self.moved_t >= settings.stop_quiet_s
-        if not (quiet and stance_s >= least_s) and stance_s < settings.longest_stance_s:
+        has_stopped = (
+            t - self.moved_t >= settings.stop_quiet_s
+            and stance_s >= settings.stop_stance_s * (1 if imu else 2)
+            and stance_s >= self.last_stance_s * settings.stop_stance_pct / 100
+        )
+        if not has_stopped and stance_s < settings.longest_stance_s:
             return None
         self.under_way = False
         source: Source = "shank" if step.shank else "thigh" if step.thigh else "foot" if step.foot else "insole"

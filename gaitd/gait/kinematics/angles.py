@@ -115,7 +115,7 @@ class AngleTracker(Part):
         """A rest just after walking is standing. So is one just before it, and until then the latest has to serve."""
         state, settings = self.state, self.settings
         imu = step.shank or step.thigh or step.foot
-        if imu and imu.gyro_z > settings.stepping_dps and step.before.contact is not True:
+        if imu and step.before.contact is not True and imu.gyro_z > settings.stepping_dps:
             if not state.has_stepped and state.rest_t is not None and step.t - state.rest_t < _SETS_OFF_S:
                 state.rest_t = None
             state.last_stepping_t, state.has_stepped = step.t, True

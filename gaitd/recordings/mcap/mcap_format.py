@@ -20,6 +20,7 @@ SAMPLES, MARKS, SYNC, CONFIG, SNAPSHOTS, SESSION, COPIES, PEER, DELAYS = (
     f"gaitd/{name}"
     for name in ("samples", "marks", "sync", "config", "snapshots", "session", "copies", "peer", "delays")
 )
+EXTRA = "gaitd/extra"
 PUBLISHED = "gait/"
 
 _UNITS: dict[str | None, str] = {"gyro": "Degrees a second.", "acc": "m/s², +9.81 on y when upright."}
@@ -49,6 +50,7 @@ _FIELDS = {
     },
     PEER: {"messages": _field("string", "What the peer said before the next sample, as JSON on this device's clock.")},
     DELAYS: {"imu_delays_s": _field("object", "How far each IMU lags behind the movement, from the next sample on.")},
+    EXTRA: _T | {"columns": _field("object", "The other columns that came with the next sample, by heading.")},
     COPIES: {
         "of": _field("string", "The topic or metadata of an earlier record, repeated here in case that is damaged."),
         "json": _field("string", "That record."),

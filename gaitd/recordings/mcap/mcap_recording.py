@@ -17,6 +17,7 @@ from gaitd.recordings.mcap.mcap_format import (
     CONFIG,
     COPIES,
     DELAYS,
+    EXTRA,
     MARKS,
     METADATA,
     PEER,
@@ -77,7 +78,7 @@ class McapRecording(Recording):
         return self._first_settings.weights
 
     def rows(self) -> Iterator[Row]:
-        return (entry for entry in self._entries({SAMPLES}) if isinstance(entry, Row))
+        return (entry for entry in self._entries({SAMPLES, EXTRA}) if isinstance(entry, Row))
 
     def entries(self) -> Iterator[Entry]:
         """All that the live pipeline was given, in its order."""
@@ -100,6 +101,7 @@ class McapRecording(Recording):
         columns, nan = self.layout.columns, math.nan
         previous_t, damaged = -math.inf, False
         settings: StoredSettings | None = None
+        extra: dict[str, Any] = {"t": None}
         with self._blaming_the_file():
             for topic, data in self.topics():
                 damaged = damaged or not topic
@@ -117,8 +119,12 @@ class McapRecording(Recording):
                 if topic == SAMPLES:
                     t = float(payload["t"])
                     values = [float(payload.get(column, nan)) for column in columns]
-                    yield Row(t, values, dict(payload.get("faults", ())), "", self._sync_level(previous_t, t))
+                    cells = extra["columns"] if extra["t"] == t else {}
+                    others = tuple([nan if cells.get(name) is None else cells[name] for name in self.extra])
+                    yield Row(t, values, dict(payload.get("faults", ())), "", self._sync_level(previous_t, t), others)
                     previous_t = t
+                elif topic == EXTRA:
+                    extra = payload
                 elif topic == PEER:
                     yield PeerSaid(list(map(dict, json.loads(payload["messages"]))))
                 elif topic == DELAYS:
@@ -179,6 +185,8 @@ class McapRecording(Recording):
                 listener(topic, data)
             if topic == SAMPLES:
                 found[topic][1:] = [data]  # the first and the last
+            elif topic == EXTRA:
+                self.extra += tuple(name for name in json.loads(data)["columns"] if name not in self.extra)
             elif topic in found:
                 found[topic].append(data)
             elif topic == SNAPSHOTS and json.loads(data)["after_loss"]:
@@ -219,8 +227,6 @@ class McapRecording(Recording):
             self.layout = Layout(about["columns"].split(","))
             self.series, self.part = about["series"], int(about["part"])
             self.simulated = json.loads(about["simulated"]) is not False
-            if self.boot and not self.date_is_sure and (offset := true_offsets(self.path.parent).get(self.boot)):
-                self.started_unix, self.date_is_sure = self.first_t + offset, True
             if sampled <= set(self.layout.columns):
                 return
         # The description is damaged and has no copy, so the messages must tell.

@@ -19,9 +19,10 @@ from pydantic_core import to_json
 
 from gaitd.disk import make_folder
 from gaitd.errors import GaitdError, InputError
-from gaitd.frame import Layout
+from gaitd.frame import Extra, Layout
 from gaitd.recordings.mcap.mcap_format import (
     DELAYS,
+    EXTRA,
     MARKS,
     PEER,
     SAMPLES,
@@ -190,7 +191,7 @@ class SeriesWriter:
         """Frames were dropped on the way here, so a replay has to take up the next snapshot."""
         self._lost = True
 
-    def frame(self, t: float, values: Sequence[float], faults: Mapping[str, str]) -> None:
+    def frame(self, t: float, values: Sequence[float], faults: Mapping[str, str], extra: Extra | None = None) -> None:
         if not self._file or not self._has_snapshot:
             return
         self._t = t
@@ -204,6 +205,8 @@ class SeriesWriter:
             sample = {key: value for key, value in sample.items() if math.isfinite(value)}
         if faults:
             sample["faults"] = dict(faults)
+        if extra:
+            self._write(EXTRA, to_json({"t": t, "columns": extra}), t)
         self._write(SAMPLES, to_json(sample, inf_nan_mode="null"), t)
         if t - self._flushed_t >= self.settings.flush_interval_s:
             self._flush()

@@ -44,6 +44,7 @@ class Ads1115:
         self._starts = [Transfer(bus, address, [CONFIG, *config]) for config in self._idle_configs]
         self._config = Transfer(bus, address, [CONFIG], 2)
         self._result = Transfer(bus, address, [RESULT], 2)
+        self._reads = self._config.run, self._result.run
         self._channel = 0
         self._done_t = 0.0
         self._was_busy = False
@@ -65,13 +66,13 @@ class Ads1115:
     def collect(self) -> float | None:
         """Wait for the conversion and give it in volts; None when nothing shows that it took place."""
         self._clock.sleep_until(self._done_t)
-        config, result = self._config, self._result
-        config.run()
+        read_config, read_result = self._reads
+        read_config()
         # The idle bit is also set after a brown-out, so the whole word has to match.
-        if config.answer != self._idle_configs[self._channel]:
+        if self._config.answer != self._idle_configs[self._channel]:
             self._wait_longer()
-        result.run()
-        counts: int = _unpack_result(result.answer)[0]
+        read_result()
+        counts: int = _unpack_result(self._result.answer)[0]
         if -1 <= counts <= 0 and self._channel_counts[self._channel] > _NEAR_ZERO_COUNTS:
             counts = self._confirm()
         self._channel_counts[self._channel] = counts

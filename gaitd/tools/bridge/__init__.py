@@ -1,1 +1,1 @@
-"""Passing states and events on to a microcontroller, and the C header that takes them there."""
+"""Passing states and events on to a microcontroller, with the C header that reads them, or to Lab Streaming Layer."""

@@ -24,5 +24,8 @@ def test_the_loop_encodes_a_message_as_the_stamper_would_send_it():
 
 def test_a_packed_row_comes_back_exactly():
     packer = RowPacker(Layout(["right_shank_gyro_z", "right_fsr_heel"]))
-    for row in [(0.1 + 0.2, [1 / 3, -math.inf], {}), (5.0, [0.0, 2.5], {"right_insole": "no_answer"})]:
+    for row in [
+        (0.1 + 0.2, [1 / 3, -math.inf], {}, {}),
+        (5.0, [0.0, 2.5], {"right_insole": "no_answer"}, {"knee": 1.5}),
+    ]:
         assert packer.unpack(packer.pack(*row)) == row
