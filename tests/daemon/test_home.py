@@ -80,24 +80,29 @@ def test_only_the_network_or_a_clock_module_that_kept_its_time_confirms_the_date
     assert board.confirms(system_s) == sure and not board.confirms(system_s + 60)
 
 
-def test_a_true_time_dates_the_ended_walks_of_its_boot_and_brings_back_none_that_was_removed(tmp_path):
+@pytest.mark.parametrize("restarted", [False, True])
+def test_a_true_time_dates_the_ended_walks_of_its_boot_and_brings_back_none_that_was_removed(tmp_path, restarted):
     settings = load_config(None, [f"recording.folder={tmp_path}", "recording.subject=P01"]).recording
     writer = SeriesWriter(settings, SHANK, device="leg", run="a", simulated=True, unix_offset=0)
     filer, database = Filer(writer), Database(settings.database)
     writer.set_unix_offset(1000, is_sure=False)
-    for t, writer.boot in [(1, "earlier"), (5, "this")]:
-        writer.start(tmp_path / f"{writer.boot}.mcap")
+    for t, writer.boot, name in [(1, "earlier", "earlier"), (3, "this", "removed"), (5, "this", "this")]:
+        writer.start(tmp_path / f"{name}.mcap")
         writer.snapshot({})
         writer.frame(t, [0] * len(SHANK.columns), {})
         writer.stop()
         filer.follow()
     wait_until(lambda: not unfiled.open_series(database.path), "the filing")
-    database.remove_session(database.sessions("P01")[0])
+    database.remove_session(database.sessions("P01")[1])
     assert not open_recording(tmp_path / "this.mcap").date_is_sure
+    if restarted:
+        filer.finish(60)
+        writer = SeriesWriter(settings, SHANK, device="leg", run="b", simulated=True, unix_offset=0)
+        filer, writer.boot = Filer(writer), "this"
     writer.set_unix_offset(NOW)
     filer.follow()
     filer.finish(60)
-    assert [session.started for session in database.sessions("P01")] == [NOW + 5]
+    assert [session.started for session in database.sessions("P01")] == [1001, NOW + 5]
     earlier, this = (open_recording(tmp_path / f"{name}.mcap") for name in ("earlier", "this"))
     assert [(it.started_unix, it.date_is_sure) for it in (earlier, this)] == [(1001, False), (NOW + 5, True)]
 

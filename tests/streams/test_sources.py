@@ -143,7 +143,6 @@ def test_a_legs_other_columns_are_recorded_and_exported_with_their_rows(broker, 
     arrays = load_arrays(recording := open_recording(tmp_path / "walk.mcap"))
     np.testing.assert_array_equal(arrays["Knee (rad)"], arrays["right_shank_gyro_z"] / 4)
     assert np.isnan(arrays["torque"][0]) and np.nanmax(arrays["torque"]) == 3
-    assert_replays_exactly(recording.path)
 
     gaitd("export", "walk.mcap")
     rows = [

@@ -3,7 +3,6 @@
 import json
 import logging
 import threading
-from collections import deque
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -11,7 +10,7 @@ from typing import Any, NamedTuple
 
 from gaitd.errors import GaitdError
 from gaitd.recordings.mcap.series_writer import CHECKPOINT_S, SeriesWriter
-from gaitd.recordings.mcap.true_dates import keep_true_offset
+from gaitd.recordings.mcap.true_dates import keep_true_offset, keep_undated_walks, undated_walks
 from gaitd.sessions import Database, Session, Tally, unfiled
 from gaitd.sessions.stride_bouts import StrideBouts
 
@@ -19,7 +18,6 @@ _log = logging.getLogger("gaitd")
 
 _LOCK_PATIENCE_S = 0.2
 _AGAIN_AFTER_S = 5.0
-_MOST_UNDATED = 200
 
 
 class _Filing(NamedTuple):
@@ -39,7 +37,6 @@ class Filer:
         self._tally, self._bouts = Tally(), StrideBouts()
         self._seen: object = None
         self._true_offset = writer.unix_offset
-        self._undated: deque[tuple[_Filing, float]] = deque(maxlen=_MOST_UNDATED)
         self._lock = threading.Lock()
         self._filings: dict[str, _Filing] = {}
         self._noted: dict[str, object] = {}
@@ -83,19 +80,23 @@ class Filer:
         filing = _Filing(writer.settings.database, session, ended=not writer.active, whole=not writer.is_resumed)
         self._file(filing)
         if filing.ended and not writer.date_is_sure:
-            self._undated.append((filing, writer.unix_offset))
+            folder, began_t = filing.database.parent, session.started - writer.unix_offset
+            keep_undated_walks(folder, writer.boot, undated_walks(folder, writer.boot) | {walk.id: began_t})
 
     def _put_dates_right(self, unix_offset: float) -> None:
         """Of the walks that ended before the date was sure."""
         self._true_offset = unix_offset
-        keep_true_offset(self._writer.settings.database.parent, self._writer.boot, unix_offset)
-        while self._undated:
-            filing, believed = self._undated.pop()
-            session = replace(filing.session, started=filing.session.started + unix_offset - believed)
+        database, boot = self._writer.settings.database, self._writer.boot
+        keep_true_offset(database.parent, boot, unix_offset)
+        if not (walks := undated_walks(database.parent, boot)):
+            return
+        for series, began_t in walks.items():
+            dated = Session(None, series, began_t + unix_offset, 0, False, [], Tally().summary())
             with self._lock:
-                filing = self._filings.get(session.series) or filing._replace(date_only=True)
-                self._filings[session.series] = filing._replace(session=session)
-            self._wake.set()
+                filing = self._filings.get(series) or _Filing(database, dated, ended=True, whole=True, date_only=True)
+                self._filings[series] = filing._replace(session=replace(filing.session, started=dated.started))
+        keep_undated_walks(database.parent, boot, {})
+        self._start_saving()
 
     def _file(self, filing: _Filing) -> None:
         session = filing.session
@@ -109,10 +110,13 @@ class Filer:
         if filing.whole or filing.ended or is_news:
             with self._lock:
                 self._filings[session.series] = filing
-            self._wake.set()
-            if self._thread.ident is None:
-                with suppress(RuntimeError):  # no thread can be had now; the next call tries again
-                    self._thread.start()
+            self._start_saving()
+
+    def _start_saving(self) -> None:
+        self._wake.set()
+        if self._thread.ident is None:
+            with suppress(RuntimeError):  # no thread can be had now; the next call tries again
+                self._thread.start()
 
     def finish(self, patience_s: float) -> None:
         if self._thread.is_alive():
