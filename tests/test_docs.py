@@ -13,6 +13,7 @@ from gaitd.cli.group import gaitd
 from gaitd.config import Config, load_config, read_yaml
 from gaitd.config.catalogue import catalogue, matches
 from gaitd.recordings import ColumnMap
+from scripts.validation.headline import HEADLINE, headline_table
 from scripts.validation.live.running_daemon import Daemon
 from tests.support.programs import FIRST_RELEASE, ROOT
 
@@ -49,8 +50,11 @@ def test_the_readme_links_every_page():
     assert [path.name for path in list(PAGES)[1:] if f"(docs/{path.name}" not in PAGES[ROOT / "README.md"]] == []
 
 
+def test_the_readmes_figures_are_those_of_the_accuracy_page():
+    assert HEADLINE.read() == headline_table().markdown()
+
+
 def test_the_command_reference_is_current():
-    # In a process of its own, since click keeps the help flags of whichever test called a command first.
     page = subprocess.run([sys.executable, ROOT / "scripts/command_reference"], capture_output=True, text=True).stdout
     is_current = page == PAGES[ROOT / "docs/command-reference.md"]
     assert is_current, "run: scripts/command_reference > docs/command-reference.md"

@@ -57,17 +57,19 @@ def field_tables() -> str:
     for kind in KINDS:
         lines += ["", f"### `{kind.type}`", "", f"{inspect.getdoc(kind)}", "", "| field | type | meaning |"]
         lines.append("|---|---|---|")
-        for name, field in _own_fields(kind).items():
-            shown_name = "one for each channel" if name == "columns" else f"`{name}`"
-            shown_type = "array" if name == "columns" else _shown_type(field)
-            lines.append(f"| {shown_name} | {shown_type} | {field['description']} |")
+        rows = (_row(name, field) for name, field in _own_fields(kind).items())
+        lines += dict.fromkeys(rows)  # a stride's figures of each angle share their rows
     return "\n".join(lines) + "\n"
 
 
-def _shown_type(field: dict[str, Any]) -> str:
-    if "enum" in field:
-        return ", ".join("null" if value is None else f"`{value}`" for value in field["enum"])
-    return field["type"] if isinstance(field["type"], str) else " or ".join(field["type"])
+def _row(name: str, field: dict[str, Any]) -> str:
+    if name == "columns":
+        return f"| one for each channel | array | {field['description']} |"
+    kinds = [field["type"]] if isinstance(field["type"], str) else field["type"]
+    shown = ", ".join(f"`{value}`" for value in field["enum"] if value) if "enum" in field else kinds[0]
+    row = f"| `{name}` | {shown}{'?' * ('null' in kinds)} | {field['description']} |"
+    extreme, _, angle = name.partition("_")
+    return row.replace(angle, "<angle>").replace(" <", " \\<") if extreme in ("peak", "max", "min") else row
 
 
 def _own_fields(kind: type[Message]) -> dict[str, dict[str, Any]]:

@@ -1,5 +1,6 @@
 """The page docs/config-reference.md, from the settings' own models."""
 
+import re
 import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -21,8 +22,9 @@ from scripts.validation.script_command import ScriptCommand
 INTRODUCTION = """\
 # Config reference
 
-Every setting, with its default. [Configuration](configuration.md) says how to write them. A part of a key in angle
-brackets is yours to choose. To regenerate this page: `scripts/config_reference > docs/config-reference.md`.
+`scripts/config_reference` writes this page, and [configuration](configuration.md) says how to write settings. A part of
+a key in angle brackets is yours to choose. Brackets after a meaning give the values, where the default does not show
+their kind or they have limits.
 
 ## Everyday settings
 
@@ -33,7 +35,7 @@ EXPERT_INTRODUCTION = """\
 
 These serve larger rigs, richer feedback and the study of a method. Each section leaves out its everyday settings.
 """
-WORDS = {bool: "true, false", int: "whole number", float: "number", str: "text", Path: "path", NoneType: "null"}
+WORDS = {bool: "true, false", int: "integer", float: "number", str: "text", Path: "path", NoneType: "null"}
 BOUNDS = {"gt": ">", "ge": "≥", "lt": "<", "le": "≤"}
 
 
@@ -52,7 +54,7 @@ def allowed(name: str, annotation: Any, limits: Sequence[object] = ()) -> str:
     if arguments:
         return ", or ".join(allowed(name, member, () if member is NoneType else limits) for member in arguments)
     bounds = [
-        f"{sign} {shown(name, getattr(limit, bound))}"
+        f"{sign}{shown(name, getattr(limit, bound))}"
         for bound, sign in BOUNDS.items()
         for limit in limits
         if hasattr(limit, bound)
@@ -66,13 +68,19 @@ def default(name: str, field: FieldInfo) -> str:
     return f"`{shown(name, to_jsonable_python(field.get_default(call_default_factory=True)))}`"
 
 
+def limits(key: str, field: FieldInfo) -> str:
+    """What the default does not already show."""
+    values = allowed(key, field.annotation, field.metadata)
+    if field.default is None:
+        values = values.removesuffix(", or null")
+    elif not field.is_required():
+        values = re.sub(r"^(number|text|path|true, false)\b ?", "", values)
+    return f" ({values})" if values else ""
+
+
 def table(fields: Mapping[str, FieldInfo]) -> list[str]:
-    rows = [
-        (f"`{key}`", default(key, field), allowed(key, field.annotation, field.metadata), meaning(field))
-        for key, field in fields.items()
-    ]
-    table = Table(("key", "default", "values", "meaning"), rows, label_columns=4)
-    return [table.markdown(), ""] if rows else []
+    rows = [(f"`{key}`", default(key, field), meaning(field) + limits(key, field)) for key, field in fields.items()]
+    return [Table(("key", "default", "meaning"), rows, label_columns=3).markdown(), ""] if rows else []
 
 
 def expert_fields(model: type[BaseModel], under: Pattern) -> dict[str, FieldInfo]:
@@ -88,12 +96,24 @@ def meaning(field: FieldInfo) -> str:
     return (field.description or "").replace("<", "\\<")
 
 
+def section(title: str, fields: Mapping[str, FieldInfo], rows_shown: dict[str, str]) -> list[str]:
+    """A row that an earlier section has, word for word, is only named."""
+    first_in = {key: rows_shown.setdefault(table({key: field})[0], title) for key, field in fields.items()}
+    lines = [
+        f"It also has {', '.join(f'`{key}`' for key in fields if first_in[key] == earlier)}, as in {earlier}."
+        for earlier in dict.fromkeys(first_in.values())
+        if earlier != title
+    ]
+    return [*lines, "", *table({key: field for key, field in fields.items() if first_in[key] == title})]
+
+
 def page() -> str:
     fields = dict(catalogue(Config))
     everyday = table({".".join(key): fields[key] for key in EVERYDAY})
     lines = [INTRODUCTION, *everyday, EXPERT_INTRODUCTION, *table(expert_fields(Config, ()))]
     described: dict[type[BaseModel], str] = {}
     repeated: set[Pattern] = set()
+    rows_shown: dict[str, str] = {}
     for key, field in catalogue(Config):
         if any(key[:length] in repeated for length in range(len(key))):
             continue
@@ -106,7 +126,7 @@ def page() -> str:
                 repeated.add(inner_key)
                 lines += [f"It has the keys of {described[model]}.", ""]
             else:
-                lines += ["", *table(expert_fields(model, inner_key))]
+                lines += section(title, expert_fields(model, inner_key), rows_shown)
     return "\n".join(lines).replace("\n\n\n", "\n\n")
 
 

@@ -6,6 +6,7 @@ import click
 
 from gaitd.errors import InputError
 from scripts.validation.generators import GENERATORS
+from scripts.validation.headline import HEADLINE, headline_table
 from scripts.validation.marked_places import DOCS, find_places
 from scripts.validation.resources import Resources
 from scripts.validation.script_command import FOLDER, ScriptCommand
@@ -47,6 +48,8 @@ def command(
                 kept = f"; {left} of its {len(table.all_labels)} rows were not measured" if left > 0 else ""
                 summary.append(f"wrote {table_name} in {places[table_name].page.name}{kept}")
     finally:
+        if docs == DOCS:
+            HEADLINE.write(headline_table())
         click.echo("\n".join(summary))
     if names and skipped:
         raise SystemExit(1)

@@ -18,7 +18,7 @@ from scripts.validation.live.priority import above_other_work
 from scripts.validation.live.service_table import service_tables
 from scripts.validation.live.wifi_table import wifi_tables
 from scripts.validation.markdown_table import Table
-from scripts.validation.performance.performance_tables import cost_tables, growth_tables, live_tables
+from scripts.validation.performance.performance_tables import cost_tables, growth_tables, live_tables, tick_tables
 from scripts.validation.resources import Resources
 
 
@@ -42,7 +42,7 @@ GENERATORS = {
     "starts": Generator(("starts", "stops"), lambda given: start_and_stop_tables(given.corpus())),
     "rest": Generator(("false-starts",), lambda given: false_start_tables(given.corpus())),
     "speed": Generator(("speed",), lambda given: speed_tables(given.corpus())),
-    "slope": Generator(("level-slope", "stairs-slope"), lambda given: slope_tables(given.corpus())),
+    "slope": Generator(("slope",), lambda given: slope_tables(given.corpus())),
     "angles": Generator(("angles",), lambda given: angle_tables(given.corpus(), given.share)),
     "emg": Generator(("emg",), lambda given: emg_tables(given.corpus())),
     "walker": Generator(("walker",), lambda given: walker_tables(given.corpus())),
@@ -54,6 +54,7 @@ GENERATORS = {
     "wifi": Generator(("wifi",), lambda given: above_other_work(wifi_tables, given.share)),
     "service": Generator(("service",), lambda given: above_other_work(service_tables, given.share)),
     "live": Generator(("live", "memory-under-load"), lambda given: live_tables(given.share)),
+    "ticks": Generator(("ticks",), lambda _: tick_tables()),
     "costs": Generator(("costs",), lambda given: cost_tables(given.share)),
     "memory": Generator(("memory-growth",), lambda given: growth_tables(given.share)),
 }

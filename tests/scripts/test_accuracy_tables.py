@@ -33,16 +33,16 @@ def value(cell):
     return float(cell.replace("−", "-"))
 
 
-def test_starts_are_sorted_by_leg_and_subject_and_stops_are_timed(record, walks, rows_of):
+def test_starts_and_stops_are_counted_and_timed(record, walks, rows_of):
     record("marpino/young1_walk", SHANK, *SHORT_WALK)
     record("marpino/elderly1_walk", SHANK, *SHORT_WALK, leading="left")
     starts, stops = map(rows_of, start_and_stop_tables(walks), ("starts", "stops"))
-    assert list(starts) == ["shank, chosen on, leading", "shank, left out, trailing"]
-    leading = starts["shank, chosen on, leading"]
-    assert (leading["starts"], leading["before its own toe-off"], leading["too early"]) == ("1", "1", "0")
-    assert leading["leader right, unknown, wrong"] == "1, 0, 0"
+    assert list(starts) == ["shank"]
+    leading = starts["shank"]
+    assert (leading["starts"], leading["found"], leading["too early"]) == ("2", "2", "0")
+    assert leading["first leg right, unknown, wrong"] == "2, 0, 0"
     assert 0 < value(leading["median lead ms"]) < 650  # the walker begins to move 0.65 s before its toe-off
-    assert (stops["shank"]["stops"], stops["shank"]["announced"]) == ("2", "2")
+    assert (stops["shank"]["stops"], stops["shank"]["found"]) == ("2", "2")
     assert 500 < value(stops["shank"]["median ms after the last contact"]) < 2000
 
 
@@ -52,9 +52,7 @@ def test_a_start_is_false_only_where_the_label_says_rest(record, walks, rows_of)
     mislabelled = walks.folder / "hugadb/s03_walk.csv"
     mislabelled.write_text(mislabelled.read_text().replace(",walk", ",stand"))
     rows = rows_of(*false_start_tables(walks), "false-starts")
-    assert rows["shank, chosen on"]["false starts"] == "0"
-    assert rows["shank, left out"]["false starts"] == "1"
-    assert value(rows["shank, left out"]["an hour"]) == pytest.approx(3600 / 8, rel=0.01)
+    assert value(rows["shank"]["false starts an hour"]) == pytest.approx(3600 / (4 + 8), rel=0.01)
 
 
 def test_speed_is_held_against_the_belt_that_the_name_gives(record, walks, rows_of):
@@ -66,11 +64,10 @@ def test_speed_is_held_against_the_belt_that_the_name_gives(record, walks, rows_
 
 def test_level_ground_and_stairs_get_their_own_slopes(record, walks, rows_of):
     record("hugadb/s01_stairs", SHANK, Bout("stand", 2), Bout("walk", 8), Bout("stairs_down", 10))
-    level, stairs = map(rows_of, slope_tables(walks), ("level-slope", "stairs-slope"))
-    assert value(level["hugadb, walk"]["median °"]) == pytest.approx(0, abs=1.5)
-    assert level["hugadb, walk"]["false ramp %"] == "0.0"
-    assert value(stairs["hugadb, stairs_down"]["median °"]) == pytest.approx(-31, abs=4)  # 17 cm in 28
-    assert stairs["hugadb, stairs_down"]["right sign %"] == "100.0"
+    rows = rows_of(*slope_tables(walks), "slope")
+    assert value(rows["level, poor"]["median slope °"]) == pytest.approx(0, abs=1.5)
+    assert value(rows["stairs down, poor"]["median slope °"]) == pytest.approx(-31, abs=4)  # 17 cm in 28
+    assert [row["wrong %"] for row in rows.values()] == ["0.0", "0.0"]
 
 
 def test_the_knees_range_is_the_walkers_own(record, walks, rows_of):
@@ -131,7 +128,7 @@ def test_the_networks_are_scored_on_listed_subjects_with_the_fold_that_left_them
     events, activity, changes = map(rows_of, tables, ("events-by-subject", "activity-by-subject", "changes-and-rest"))
     assert list(events) == ["pearl"]
     assert value(events["pearl"]["contacts"]) == sum(it[1:] == ("right", "initial_contact") for it in walker.events)
-    assert (events["pearl"]["recall %"], events["pearl"]["swing under load %"]) == ("100.0 / 100.0", "0.0")
+    assert (events["pearl"]["recall %"], events["pearl"]["swing under load %"]) == ("100.0/100.0", "0.0")
     assert value(activity["still"]["still"]) > 90
     assert value(activity["walk"]["walk"]) > 70
     assert activity["run"]["run"] == "–"

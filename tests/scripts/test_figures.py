@@ -53,7 +53,7 @@ def test_each_table_that_cannot_be_measured_is_named_with_the_reason(record, doc
 
     monkeypatch.setattr(os, "sched_setscheduler", refuse)
     monkeypatch.setattr("scripts.validation.live.mosquitto.find_program", lambda _: None)
-    for needs_nothing in ("week", "days-cost"):
+    for needs_nothing in ("week", "days-cost", "ticks"):
         monkeypatch.delitem(GENERATORS, needs_nothing)
     record("tripod/s01_pws", SHANK, Bout("stand", 1))
     done = figures("--corpus", tmp_path / "corpus", "--docs", docs)

@@ -252,7 +252,7 @@ class StridePath(Part):
         forward = x * right_z - z * right_x
         off_m_s2 = abs(imu.gravity_m_s2 + y - (self.resting_gravity_m_s2 or GRAVITY_M_S2))
         limit_m_s2 = OFF_SCALE_M_S2 + (0 if self.resting_gravity_m_s2 else UNKNOWN_OFFSET_M_S2)
-        if not self._running():  # where the ankle hardly rests
+        if not (self._running() or self.on_stairs):  # where the ankle hardly rests
             limits = int(min(off_m_s2 / limit_m_s2, 2))
             self.off_scale_strides = min(max(self.off_scale_strides + (limits or -1), 0), 4)
         if self.fixes == 1:

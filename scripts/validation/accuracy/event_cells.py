@@ -1,4 +1,4 @@
-"""The cells that give a figure as contact / toe-off."""
+"""The cells that give a figure as contact/toe-off."""
 
 from collections.abc import Sequence
 
@@ -14,4 +14,4 @@ class EventCells:
         self.swing_under_load = number(swing_under_load_pct(outcomes), 1)
 
     def both(self, figure: str, decimals: int = 0) -> str:
-        return " / ".join(number(own[figure], decimals) for own in self._figures)
+        return "/".join(number(own[figure], decimals) for own in self._figures)

@@ -21,23 +21,6 @@ _HEADER = (
     *("suite", "method", "contacts", "recall %", "precision %"),
     *("error, mean ± SD ms", "MAE ms", "median delay ms", "p95 delay ms", "swing under load %"),
 )
-_RGED_PAPER_ERRORS_MS = {
-    "healthy, 5° up": "14 ± 21 / −5 ± 32",
-    "healthy, 5° down": "10.5 ± 17 / −25 ± 36",
-    "prosthetic side, level": "24.8 ± 33 / −0.8 ± 17",
-    "prosthetic side, 5° up": "28 ± 23 / −5.5 ± 31",
-    "prosthetic side, 5° down": "−1.2 ± 24 / −53 ± 77",
-    "intact side, level": "6.4 ± 24 / −38 ± 15",
-    "intact side, 5° up": "14 ± 11 / −30.4 ± 13",
-    "intact side, 5° down": "8.5 ± 13 / −37 ± 12",
-}
-_PAPERS = [
-    *(
-        (f"*paper: {who}*", "*rged*", "", "", "", f"*{ms}*", "", "", "", "")
-        for who, ms in _RGED_PAPER_ERRORS_MS.items()
-    ),
-    ("*paper: running*", "*alahakone*", "", "", "", "", "*RMS 14 / 27*", "", "", ""),
-]
 
 
 def method_tables(corpus: Corpus, folds: Folds | None) -> list[Table]:
@@ -51,8 +34,7 @@ def method_tables(corpus: Corpus, folds: Folds | None) -> list[Table]:
             outcomes[job.suite, method] += own
     every = [(suite, method) for suite in SUITES for method in suite.methods]
     rows = [_row(*key, outcomes[key]) for key in every if key in outcomes]
-    labels = [*(_label(*key) for key in every), *(paper[:2] for paper in _PAPERS)]
-    return [Table(_HEADER, [*rows, *_PAPERS], label_columns=2, all_labels=labels)]
+    return [Table(_HEADER, rows, label_columns=2, all_labels=[_label(*key) for key in every])]
 
 
 def _jobs_of(suite: Suite, corpus: Corpus, folds: Folds | None) -> Iterator[Job]:
@@ -75,7 +57,7 @@ def _row(suite: Suite, method: str, outcomes: Sequence[Outcome]) -> list[str]:
     cells = EventCells(outcomes)
     found = [outcome for outcome in outcomes if not math.isnan(outcome.error_s)]
     spreads = [mean_sd_interval([1000 * each.error_s for each in found if each.event == kind]) for kind in KINDS]
-    spread = " / ".join(f"{number(each['mean'])} ± {number(each['sd'])}" for each in spreads)
+    spread = "/".join(f"{number(each['mean'])}±{number(each['sd'])}" for each in spreads)
     timing = [spread, *map(cells.both, ("mae_ms", "delay_p50_ms", "delay_p95_ms"))]
     if not suite.timed:
         timing = [""] * len(timing)

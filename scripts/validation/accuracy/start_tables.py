@@ -7,10 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gaitd.frame import SIDES, Side
-from scripts.validation.accuracy.corpus import Corpus, Replay, Trial, settled
+from scripts.validation.accuracy.corpus import Corpus, Replay, settled
 from scripts.validation.markdown_table import Table, median, number
 
-_THRESHOLDS_CHOSEN_ON = ("marpino/young", "hugadb/s0[1257]")
 _LONGEST_LEAD_S = 1.5
 _WENTINK = ("initiation.method=wentink", "initiation.wentink.baseline_s=0.8")
 
@@ -18,17 +17,15 @@ _WENTINK = ("initiation.method=wentink", "initiation.wentink.baseline_s=0.8")
 class Setup(NamedTuple):
     sensors: tuple[str, ...]
     overrides: tuple[str, ...] = ()
-    by_group: bool = False
-    """Whether the subjects that the thresholds were chosen on get rows of their own."""
 
 
 _SETUPS = {
-    "shank and thigh": Setup(("shank", "thigh"), by_group=True),
-    "shank": Setup(("shank",), by_group=True),
+    "shank and thigh": Setup(("shank", "thigh")),
+    "shank": Setup(("shank",)),
     "shank and insole": Setup(("shank", "fsr")),
     "insole": Setup(("fsr",)),
-    "wentink, thigh gyro": Setup(("shank", "thigh"), _WENTINK),
-    "wentink, thigh acc": Setup(("shank", "thigh"), (*_WENTINK, "initiation.wentink.modulus=acc")),
+    "`wentink`, thigh gyro": Setup(("shank", "thigh"), _WENTINK),
+    "`wentink`, thigh accelerometer": Setup(("shank", "thigh"), (*_WENTINK, "initiation.wentink.modulus=acc")),
 }
 
 
@@ -43,7 +40,7 @@ class Start(NamedTuple):
 
 
 def start_and_stop_tables(corpus: Corpus) -> list[Table]:
-    starts: dict[tuple[str, str, str], list[Start]] = defaultdict(list)
+    starts: dict[str, list[Start]] = defaultdict(list)
     stop_delays_s: dict[str, list[list[float]]] = defaultdict(list)
     for trial in corpus.trials("marpino/", "pearl/"):
         toe_offs = [(t, side) for t, side, event in trial.events if event == "toe_off"]
@@ -55,44 +52,33 @@ def start_and_stop_tables(corpus: Corpus) -> list[Table]:
             if not (said := trial.replay(side, setup.sensors, *setup.overrides)):
                 continue
             own_t = next(t for t, foot in toe_offs if foot == side)
-            group = _group_of(trial) if setup.by_group else "all"
-            leg = "leading" if side == leader else "trailing"
-            starts[name, group, leg].append(_start(said, own_t, first_t, leader))
+            starts[name].append(_start(said, own_t, first_t, leader))
             if ends_standing and not setup.overrides:
                 stops = [stop.t_detected for stop in said.named("gait_termination")]
                 stop_delays_s[name].append([t - last_t for t in stops if t > own_t])
-    start_header = (
-        *("sensors", "subjects", "leg", "starts", "before its own toe-off"),
-        *("median lead ms", "leader right, unknown, wrong", "too early"),
-    )
-    stop_header = ("sensors", "stops", "announced", "median ms after the last contact", "announced while still walking")
-    keys = sorted(starts, key=lambda key: (list(_SETUPS).index(key[0]), key))
+    start_header = ("sensors", "starts", "found", "median lead ms", "first leg right, unknown, wrong", "too early")
+    stop_header = ("sensors", "stops", "found", "median ms after the last contact", "said while still walking")
     return [
-        Table(start_header, [(*key, *_start_cells(starts[key])) for key in keys], label_columns=3),
+        Table(start_header, [(name, *_start_cells(starts[name])) for name in _SETUPS if name in starts]),
         Table(stop_header, [(name, *_stop_cells(legs)) for name, legs in stop_delays_s.items()]),
     ]
 
 
 def false_start_tables(corpus: Corpus) -> list[Table]:
-    false_starts: Counter[tuple[str, str]] = Counter()
-    rest_s: dict[tuple[str, str], float] = defaultdict(float)
+    false_starts: Counter[str] = Counter()
+    rest_s: dict[str, float] = defaultdict(float)
     for trial in corpus.trials("hugadb/"):
         t = trial.columns["t"]
         resting = np.isin(settled(t, trial.columns["activity"], 2, 2), ("sit", "stand"))
         for side, name in ((side, name) for side in SIDES for name in ("shank", "shank and thigh")):
             if resting.any() and (said := trial.replay(side, _SETUPS[name].sensors)):
                 announced = np.searchsorted(t, [start.t_detected for start in said.named("gait_initiation")])
-                false_starts[name, _group_of(trial)] += int(resting[announced].sum())
-                rest_s[name, _group_of(trial)] += resting.mean() * t[-1]
+                false_starts[name] += int(resting[announced].sum())
+                rest_s[name] += resting.mean() * t[-1]
     rows = [
-        (*key, number(seconds / 60), false_starts[key], number(3600 * false_starts[key] / seconds))
-        for key, seconds in sorted(rest_s.items())
+        (name, number(seconds / 60), number(3600 * false_starts[name] / seconds)) for name, seconds in rest_s.items()
     ]
-    return [Table(("sensors", "subjects", "minutes at rest", "false starts", "an hour"), rows, label_columns=2)]
-
-
-def _group_of(trial: Trial) -> str:
-    return "chosen on" if trial.matches(*_THRESHOLDS_CHOSEN_ON) else "left out"
+    return [Table(("sensors", "minutes at rest", "false starts an hour"), rows)]
 
 
 def _start(said: Replay, own_t: float, first_t: float, leader: Side) -> Start:

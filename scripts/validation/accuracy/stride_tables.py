@@ -23,6 +23,7 @@ _TREADMILL_M_S = {
 _SENSOR_BY_AXES = {"six": "shank", "three": "shank_(gyro_z|acc_x|acc_y)"}
 _TRIPOD_BELT_STEADY_S = 10
 _LEVEL_SETS = ("tripod/", "pearl/", "marpino/", "movingreality/", "bliss/", "bliss_severe/")
+_GROUNDS = {"walk": "level", "stairs_up": "stairs up", "stairs_down": "stairs down"}
 _LABELLED_SETS = ("hugadb/", "hugadb_clipped/", "ncsu_terrain/")
 
 
@@ -47,16 +48,16 @@ def slope_tables(corpus: Corpus) -> list[Table]:
         sides: Sequence[Side] = ["right"] if trial.matches("hugadb") else SIDES
         for stride in _strides(trial, "shank", sides, until_s=150 if trial.set_name == "ncsu_terrain" else 30):
             label = _label_around(trial, stride) if trial.matches(*_LABELLED_SETS) else "walk"
-            found[label, trial.set_name].append(stride)
-
-    def table(last_column: str, *labels: str) -> Table:
-        header = ("set", "label", "strides", "with a slope %", "median °", "median size °", last_column)
-        rows = [
-            (name, label, *_slope_cells(label, found[label, name])) for label, name in sorted(found) if label in labels
-        ]
-        return Table(header, rows, label_columns=2)
-
-    return [table("false ramp %", "walk"), table("right sign %", "stairs_up", "stairs_down")]
+            # Slowly sampled or clipped sets seldom give a slope, and would hide how often a good sensor does.
+            found[label, "poor" if trial.matches(*_LABELLED_SETS, "bliss") else "good"].append(stride)
+    header = ("ground", "recordings", "strides", "with a slope %", "median slope °", "wrong %")
+    rows = [
+        (ground, quality, *_slope_cells(label, found[label, quality]))
+        for label, ground in _GROUNDS.items()
+        for quality in ("good", "poor")
+        if (label, quality) in found
+    ]
+    return [Table(header, rows, label_columns=2)]
 
 
 def _strides(trial: Trial, sensor: str, sides: Sequence[Side] = SIDES, until_s: float = math.inf) -> Iterator[Stride]:
@@ -84,11 +85,10 @@ def _slope_cells(label: str, strides: Sequence[Stride]) -> tuple[object, ...]:
     if label == "walk":
         verdicts = [stride.activity in ("ramp_up", "ramp_down") for stride in strides]
     else:
-        verdicts = [(slope > 0) == (label == "stairs_up") for slope in slopes_deg]
+        verdicts = [(slope > 0) != (label == "stairs_up") for slope in slopes_deg]
     return (
         len(strides),
         number(percent(len(slopes_deg), len(strides))),
         median(slopes_deg, 1),
-        median(map(abs, slopes_deg), 1),
         number(percent(sum(verdicts), len(verdicts)), 1),
     )

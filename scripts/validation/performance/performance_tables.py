@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Sequence
 
+from gaitd.daemon.loop.realtime_loop import BUILD
 from scripts.validation.live.mosquitto import need_mosquitto
 from scripts.validation.markdown_table import Table, median, number
-from scripts.validation.performance import memory_growth, offline_costs
+from scripts.validation.performance import memory_growth, offline_costs, tick_instructions
 from scripts.validation.performance.bench_setup import fresh_bench, has_top_priority
 from scripts.validation.performance.live_comparison import Comparison, without_and_with_pauses, without_pauses
 from scripts.validation.performance.period import Outcome
@@ -38,6 +39,14 @@ def cost_tables(share: float) -> list[Table]:
     count = _START_RUNS * offline_costs.start_count(share)
     rows.append([f"start to first valid state, slowest of {count}", f"{number(slowest.value, 1)} s"])
     return [Table(("figure", "measured"), rows)]
+
+
+def tick_tables() -> list[Table]:
+    """Run it under each build. The other one's row stays."""
+    with fresh_bench() as folder:
+        figures = tick_instructions.figures(folder, 1).values()
+    row = (BUILD, *(number(figure.value) for figure in figures))
+    return [Table(("build", *(figure.name for figure in figures)), [row], all_labels=[("compiled",), ("plain",)])]
 
 
 def growth_tables(share: float) -> list[Table]:

@@ -2,6 +2,7 @@
 
 import gc
 import json
+import math
 import socket
 import time
 
@@ -42,11 +43,11 @@ def floor(port: int) -> None:
     deadlines = ToldDeadlines(_FLOOR_RATE_HZ, SystemClock())
     while True:
         deadlines.wait()
-        _wait_for_the_bus()
+        t = _wait_for_the_bus(deadlines.read_by)
         if deadlines.ticks % 2:
-            packet[place] = _TIME_FORMAT % time.monotonic()
+            packet[place] = _TIME_FORMAT % t
             link.sendall(packet)
-        deadlines.done()
+        deadlines.done(t)
 
 
 def usual(port: int) -> None:
@@ -65,16 +66,22 @@ def usual(port: int) -> None:
     deadlines = ToldDeadlines(RATE_HZ, SystemClock())
     while True:
         deadlines.wait()
-        _wait_for_the_bus()
-        t = time.monotonic()
+        t = _wait_for_the_bus()
         filtered, memory = lfilter(numerator, denominator, gyro_dps[deadlines.ticks % len(gyro_dps)], zi=memory)
         if deadlines.ticks % 2:
             client.publish("rival/usual/right/state", json.dumps({"t": t, "contact": bool(filtered[0] < 50)}))
         deadlines.done()
 
 
-def _wait_for_the_bus() -> None:
-    """It wakes once for each ADC conversion, as any program on this bus must. Oversleeping does not add up."""
-    began, rounds = time.monotonic(), _READING.rounds_per_tick
-    for done in range(1, rounds + 1):
-        time.sleep(max(0, began + _READING.bus_s * done / rounds - time.monotonic()))
+def _wait_for_the_bus(by_t: float = math.inf) -> float:
+    """It wakes once for each ADC conversion, as any program on this bus must, and gives the time when it has done.
+
+    Oversleeping does not add up. To be done by `by_t`, it puts conversions off as gaitd's rig does.
+    """
+    began, round_s = time.monotonic(), _READING.bus_s / _READING.rounds_per_tick
+    for done in range(_READING.rounds_per_tick):
+        due = began + round_s * (done + 1)
+        if due > by_t and done >= _READING.fewest_per_tick:
+            break
+        time.sleep(max(0, due - time.monotonic()))
+    return time.monotonic()
