@@ -252,7 +252,7 @@ static int add_halt_button(void)
 {
 	levels[HALT_LINE] = true; /* its pull-up */
 	halt_button.gpio = pins.base + HALT_LINE;
-	return PTR_ERR_OR_ZERO(platform_device_register_data(NULL, "gpio-keys", -1, &halt_keys, sizeof(halt_keys)));
+	return PTR_ERR_OR_ZERO(platform_device_register_data(NULL, "gpio-keys", 0, &halt_keys, sizeof(halt_keys)));
 }
 
 static const struct proc_ops wearer_file = { .proc_write = take_samples }, inputs_file = { .proc_write = take_input };
