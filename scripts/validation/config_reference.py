@@ -16,15 +16,13 @@ from gaitd.config import Config
 from gaitd.config.catalogue import Pattern, catalogue, sections
 from gaitd.config.everyday import EVERYDAY
 from gaitd.config.listing import shown
-from scripts.validation.markdown_table import Table
 from scripts.validation.script_command import ScriptCommand
 
 INTRODUCTION = """\
 # Config reference
 
 `scripts/config_reference` writes this page, and [configuration](configuration.md) says how to write settings. A part of
-a key in angle brackets is yours to choose. Brackets after a meaning give the values, where the default does not show
-their kind or they have limits.
+a key in angle brackets is yours to choose. After each key come its default, and the values that it may have.
 
 ## Everyday settings
 
@@ -75,12 +73,11 @@ def limits(key: str, field: FieldInfo) -> str:
         values = values.removesuffix(", or null")
     elif not field.is_required():
         values = re.sub(r"^(number|text|path|true, false)\b ?", "", values)
-    return f" ({values})" if values else ""
+    return f"; {values}" if values else ""
 
 
-def table(fields: Mapping[str, FieldInfo]) -> list[str]:
-    rows = [(f"`{key}`", default(key, field), meaning(field) + limits(key, field)) for key, field in fields.items()]
-    return [Table(("key", "default", "meaning"), rows, label_columns=3).markdown(), ""] if rows else []
+def entry(key: str, field: FieldInfo) -> str:
+    return f"- `{key}` ({default(key, field)}{limits(key, field)}): {meaning(field)}"
 
 
 def expert_fields(model: type[BaseModel], under: Pattern) -> dict[str, FieldInfo]:
@@ -97,20 +94,20 @@ def meaning(field: FieldInfo) -> str:
 
 
 def section(title: str, fields: Mapping[str, FieldInfo], rows_shown: dict[str, str]) -> list[str]:
-    """A row that an earlier section has, word for word, is only named."""
-    first_in = {key: rows_shown.setdefault(table({key: field})[0], title) for key, field in fields.items()}
+    """An entry that an earlier section has, word for word, is only named."""
+    first_in = {key: rows_shown.setdefault(entry(key, field), title) for key, field in fields.items()}
     lines = [
         f"It also has {', '.join(f'`{key}`' for key in fields if first_in[key] == earlier)}, as in {earlier}."
         for earlier in dict.fromkeys(first_in.values())
         if earlier != title
     ]
-    return [*lines, "", *table({key: field for key, field in fields.items() if first_in[key] == title})]
+    return [*lines, "", *(entry(key, field) for key, field in fields.items() if first_in[key] == title), ""]
 
 
 def page() -> str:
     fields = dict(catalogue(Config))
-    everyday = table({".".join(key): fields[key] for key in EVERYDAY})
-    lines = [INTRODUCTION, *everyday, EXPERT_INTRODUCTION, *table(expert_fields(Config, ()))]
+    everyday = [entry(".".join(key), fields[key]) for key in EVERYDAY]
+    lines = [INTRODUCTION, *everyday, "", EXPERT_INTRODUCTION, *section("", expert_fields(Config, ()), {})]
     described: dict[type[BaseModel], str] = {}
     repeated: set[Pattern] = set()
     rows_shown: dict[str, str] = {}
@@ -127,7 +124,7 @@ def page() -> str:
                 lines += [f"It has the keys of {described[model]}.", ""]
             else:
                 lines += section(title, expert_fields(model, inner_key), rows_shown)
-    return "\n".join(lines).replace("\n\n\n", "\n\n")
+    return re.sub(r"\n{3,}", "\n\n", "\n".join(lines))
 
 
 @click.command(cls=ScriptCommand)

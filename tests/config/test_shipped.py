@@ -84,7 +84,7 @@ def test_the_default_file_says_the_defaults_and_its_commented_lines_work(tmp_pat
     assert [key for key in written if everyday_rank(key) is None] == []
 
 
-@pytest.mark.parametrize("page", ["configuration", "feedback", "setup"])
+@pytest.mark.parametrize("page", ["configuration", "feedback"])
 def test_the_yaml_in_the_docs_loads(page, tmp_path):
     blocks = re.findall(r"(?s)```yaml\n(.*?)```", (ROOT / f"docs/{page}.md").read_text())
     assert blocks

@@ -52,7 +52,8 @@ def test_a_start_is_false_only_where_the_label_says_rest(record, walks, rows_of)
     mislabelled = walks.folder / "hugadb/s03_walk.csv"
     mislabelled.write_text(mislabelled.read_text().replace(",walk", ",stand"))
     rows = rows_of(*false_start_tables(walks), "false-starts")
-    assert value(rows["shank"]["false starts an hour"]) == pytest.approx(3600 / (4 + 8), rel=0.01)
+    # Rest counts from 2 s after its start, and until 2 s before the first toe-off, which is at 6.65 s.
+    assert value(rows["shank"]["false starts an hour"]) == pytest.approx(3600 / (2.65 + 8), rel=0.01)
 
 
 def test_speed_is_held_against_the_belt_that_the_name_gives(record, walks, rows_of):
