@@ -42,13 +42,13 @@ class Output:
         window_start = now - limits.on_share_window_s
         while self._past and self._past[0][1] <= window_start:
             self._past.popleft()
-        used_s = sum(end - max(start, window_start) for start, end in self._past)
+        used_s = math.fsum(end - max(start, window_start) for start, end in self._past)
         spare_s = limits.highest_on_share * limits.on_share_window_s - used_s
         if steady:
             pulses = [(now, min(pulses[0][1], now + self._longest_level_s(window_start, spare_s)))]
             if pulses[0][1] - now < _SHORTEST_LEVEL_S:
                 return "on_share"
-        elif sum(end - start for start, end in pulses) > spare_s + 1e-9:
+        elif math.fsum(end - start for start, end in pulses) > spare_s + 1e-9:
             return "on_share"
         self.playing, self._duty = cue, 1 if steady else cue.strength * limits.highest_duty
         self._to_come.extend(pulses)

@@ -23,6 +23,12 @@ _COMPILED = (
     "daemon/loop/*.py",
     "daemon/publishing/*.py",
     "daemon/supervisor.py",
+    "feedback/actuator.py",
+    "feedback/feedback.py",
+    "feedback/legs.py",
+    "feedback/rules.py",
+    "recordings/mcap/mcap_writer.py",
+    "recordings/mcap/mcap_container.py",
 )
 # pydantic's models cannot be compiled, and the others do not run at each tick.
 _LEFT_PLAIN = ("__init__.py", "settings.py", "weights.py", "imu_registry.py", "orders.py")

@@ -83,7 +83,7 @@ def test_both_builds_give_the_same_with_every_sensor_and_method_and_odd_values(c
     [
         "tests/gait/contact --deselect tests/gait/contact/auto/test_rules.py::test_a_rule_names",
         "tests/gait --ignore tests/gait/contact",
-        "tests/sensors tests/test_frame.py tests/daemon/loop",
+        "tests/sensors tests/test_frame.py tests/daemon/loop tests/feedback tests/recordings/mcap",
         "tests/daemon/publishing/test_network_faults.py tests/daemon/control/test_reload.py",
         "tests/daemon/test_end_to_end.py tests/daemon/control/test_changing_while_worn.py",
     ],

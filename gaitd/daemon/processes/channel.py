@@ -16,7 +16,7 @@ class Closed(Exception):
 
 
 class Channel:
-    """Carries whole objects, but never None, in order. Pickle is safe here: both ends are forks of one process."""
+    """Carries whole objects in order. Pickle is safe here: both ends are forks of one process."""
 
     def __init__(self, link: socket.socket) -> None:
         link.setblocking(False)
@@ -72,13 +72,16 @@ class Channel:
             if not self._unread and len(chunk) - _LENGTH_BYTES == int.from_bytes(chunk[:_LENGTH_BYTES]):
                 return [pickle.loads(chunk[_LENGTH_BYTES:])]  # one whole item, as nearly always
             self._unread += chunk
-        return list(iter(self._next_item, None))
+        items = []
+        while end := self._end_of_item():
+            items.append(self._take(end))
+        return items
 
     def receive_one(self) -> Any:
         """The next item or None, for a reader who has time for no more. It is cheap when nothing has arrived."""
         if self._readable.poll(0):
             self._unread += self._chunk()
-        return self._next_item() if self._unread else None
+        return self._take(end) if self._unread and (end := self._end_of_item()) else None
 
     def _chunk(self) -> bytes:
         try:
@@ -90,12 +93,15 @@ class Channel:
             pass
         raise Closed
 
-    def _next_item(self) -> Any:
+    def _end_of_item(self) -> int:
+        """Zero until a whole one has come."""
         unread = self._unread
-        if len(unread) < _LENGTH_BYTES or len(unread) < (end := _LENGTH_BYTES + _LENGTH.unpack_from(unread)[0]):
-            return None
-        item = pickle.loads(memoryview(unread)[_LENGTH_BYTES:end])
-        del unread[:end]
+        end: int = _LENGTH_BYTES + _LENGTH.unpack_from(unread)[0] if len(unread) >= _LENGTH_BYTES else 0
+        return end if end <= len(unread) else 0
+
+    def _take(self, end: int) -> Any:
+        item = pickle.loads(memoryview(self._unread)[_LENGTH_BYTES:end])
+        del self._unread[:end]
         return item
 
     def wait(self, timeout_s: float | None) -> list[Any]:

@@ -42,9 +42,10 @@ def start_at_boot(board: Machine) -> str:
 
 def doctor(board: Machine) -> str:
     board.run(
-        f"sudo sed -i '/^# feedback:/,$ s/^# //' {CONFIG}\n"
+        f"sudo sed -i '/^# feedback:/,/^$/ s/^# //' {CONFIG}\n"
         f"sudo sed -i 's/output: motor}}/output: motor, pattern_ms: [{1000 * _CUE_S:.0f}]}}/' {CONFIG}\n"
-        f"printf '  sync_pin: 22\\ncommands: {{enabled: [record, subject]}}\\n' | sudo tee -a {CONFIG}\n"
+        f"sudo sed -i '/^  led_pin:/a\\  sync_pin: 22' {CONFIG}\n"
+        f"echo 'commands: {{enabled: [record, subject]}}' | sudo tee -a {CONFIG}\n"
         "sudo systemctl stop gaitd"
     )
     report = board.run(f"sudo gaitd doctor --config {CONFIG} --report")

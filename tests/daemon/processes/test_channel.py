@@ -17,3 +17,13 @@ def test_a_channel_that_nobody_reads_refuses_offers_and_later_delivers_the_rest_
     with pytest.raises(Closed):
         far.receive()
     far.close()
+
+
+def test_items_that_came_together_are_taken_all_at_once_or_one_by_one():
+    near, far = Channel.pair()
+    for item in (None, 1, None, 2):
+        near.send(item)
+    assert far.receive() == [None, 1, None, 2]
+    for item in (3, 4):
+        near.send(item)
+    assert [far.receive_one() for _ in range(3)] == [3, 4, None]
