@@ -73,7 +73,8 @@ class Rig(Source):
         self._inputs: dict[str, list[_Input]] = {}
         self._strays: dict[str, list[int]] = {}
         self._rounds = itertools.cycle(list[list[_Input]]())
-        self._imus_s = 0.0
+        self._imus_s = self._begun_t = 0.0
+        self._begun: list[_Input] | None = None
         self._row = self._empty_row = [math.nan] * len(self.layout.columns)
         self._frame: Frame | None = None
         self.rounds_put_off = 0
@@ -95,7 +96,7 @@ class Rig(Source):
         self._connect_inputs()
         self._wake_imus()
         for _ in self.plan.rounds:  # so that the first frame has every channel, also when they take turns
-            self._convert(next(self._rounds), self._clock.now())
+            self._collect(self._start(next(self._rounds)), self._clock.now())
         faults = self.read().faults
         self._strays = {sensor: self._find_strays(sensor) for sensor in faults if faults[sensor] == "no_answer"}
 
@@ -216,19 +217,27 @@ class Rig(Source):
         return [address for address in candidates if (bus, address) not in named and answers(self._buses[bus], address)]
 
     def _convert_in_time(self, by_t: float) -> float:
-        """Convert the rounds that fit, and return when they ended. Each is expected to take as long as the last."""
-        plan, now, round_s = self.plan, self._clock.now(), 0.0
+        """Convert the rounds that fit, and return when they ended. Each is expected to take as long as the last.
+
+        With no time left for one more, the next tick's first is begun now, and converts while this one computes.
+        """
+        plan, now, round_s, first = self.plan, self._clock.now(), 0.0, 0
         rounds = plan.rounds_per_tick
-        for done in range(rounds):
+        if self._begun is not None:
+            self._collect(self._begun, self._begun_t)
+            self._begun, now, round_s, first = None, self._clock.now(), ads1115.CONVERSION_S, 1
+        for done in range(first, rounds):
             if now + round_s > by_t and done >= plan.fewest_per_tick:
                 self.rounds_put_off += rounds - done
                 break
-            self._convert(next(self._rounds), now)
+            self._collect(self._start(next(self._rounds)), now)
             began, now = now, self._clock.now()
             round_s = now - began
+        if rounds and now + round_s > by_t > -math.inf:
+            self._begun, self._begun_t = self._start(next(self._rounds)), now
         return now
 
-    def _convert(self, inputs: list[_Input], now: float) -> None:
+    def _start(self, inputs: list[_Input]) -> list[_Input]:
         # A stuck bus is left alone for the rest of the tick, since each further transfer would block as long again.
         started, stuck_buses = inputs, self._stuck_buses
         for reader in inputs:
@@ -238,6 +247,10 @@ class Rig(Source):
             except (OSError, ChipError) as error:
                 reader.fault = self._note(error, reader.bus)
                 started = [other for other in started if other is not reader]
+        return started
+
+    def _collect(self, started: list[_Input], now: float) -> None:
+        stuck_buses = self._stuck_buses
         for reader in started:
             try:
                 if reader.bus not in stuck_buses and (volts := reader.chip.collect()) is not None:

@@ -10,8 +10,10 @@ import numpy as np
 from gaitd.clock import Clock
 
 WINDOW_S: Final = 10
-_DEAREST_OVER_USUAL: Final = 2.0  # a tick that ends a stride computes about this much longer than most
+_DEAREST_OVER_USUAL: Final = 2.0  # a tick that ends a stride computes at most this much longer than most
+_PEAK_KEPT: Final = 0.9995  # at each tick, so that the last strides count
 _LEARNING_SHARE: Final = 0.05
+_LEARNING_TICKS: Final = 100
 _MARGIN_OF_TICK: Final = 0.05
 _WARY_AFTER_MISS_S: Final = 1.0  # what held one tick up tends to come in bursts
 
@@ -26,7 +28,7 @@ class Deadlines:
         self._clock = clock
         self._origin = self._began = clock.now()
         self._slot = 0
-        self._lateness_s = self._computing_s = 0.0
+        self._lateness_s = self._computing_s = self._dearest_s = 0.0
         self._missed_at = -math.inf
 
     @property
@@ -35,7 +37,7 @@ class Deadlines:
         if self._began - self._missed_at < _WARY_AFTER_MISS_S:
             return self._began
         end_t = self._origin + (self._slot + 1 - _MARGIN_OF_TICK) * self._period_s
-        return end_t - _DEAREST_OVER_USUAL * self._computing_s
+        return end_t - self._dearest_s
 
     def wait(self) -> None:
         due = self._origin + self._slot * self._period_s
@@ -51,6 +53,9 @@ class Deadlines:
             computing_s = now - read_t if now - read_t < period_s else period_s  # so that a pause is soon forgotten
             share = _LEARNING_SHARE if self.ticks * _LEARNING_SHARE > 1 else 1 / self.ticks
             self._computing_s += share * (computing_s - self._computing_s)
+            most_s, kept_s = _DEAREST_OVER_USUAL * self._computing_s, _PEAK_KEPT * self._dearest_s
+            dearest_s = computing_s if computing_s > kept_s else kept_s
+            self._dearest_s = dearest_s if dearest_s < most_s and self.ticks > _LEARNING_TICKS else most_s
         self._slot += 1
         if (slots := (now - self._origin) / period_s) >= self._slot:
             self.misses, self._missed_at = self.misses + math.floor(slots) - self._slot + 1, now

@@ -106,7 +106,7 @@ class Loop:
             self._detect(frame, supervisor, deadlines)
             # Only the loop outranks a feedback process that spins, and so still runs on a single core.
             enforce_lease()
-            self._timings += deadlines.done(frame.t)
+            self._timings += deadlines.done(frame.t if read_by > -math.inf else math.inf)
         self._report(supervisor, deadlines, [])
 
     def _detect(self, frame: Frame, supervisor: Channel, deadlines: Pace) -> None:

@@ -119,10 +119,10 @@ class FeedbackProcess(Helper):
         return Child(self.name, self._live, keep=[self._loop])
 
     def _live(self, supervisor: Channel) -> None:
-        signal.signal(signal.SIGTERM, lambda *_: sys.exit())
         signal.signal(signal.SIGTSTP, signal.SIG_IGN)  # Ctrl-Z stops all who could enforce the lease
         clock, simulated = self._startup.clock, self._startup.simulated
         with Feedback(self._config.feedback, clock, simulated=simulated, lease=self._lease) as feedback:
+            signal.signal(signal.SIGTERM, lambda *_: sys.exit())  # not before: an import that it cut short may crash
             feedback.muted, feedback.held_back = self.muted, self.held_back
             feedback.show(**vars(self._shown))
             # A thread of lgpio writes the edges. If it starved, the motor would stay on.

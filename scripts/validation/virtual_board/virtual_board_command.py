@@ -4,6 +4,7 @@ import shutil
 import sys
 import tempfile
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -62,7 +63,8 @@ def run_steps(board: Machine, steps: Sequence[Callable[[Machine], str]]) -> bool
             click.echo(f"ok      {name}: {step(board)}")
         except (CheckFailed, ValueError) as failure:  # ValueError: the board printed something unforeseen
             click.echo(f"FAILED  {name}: {failure}")
-            board.run("journalctl --unit 'gaitd*' --unit mosquitto --lines 40 --no-pager")  # for the log
+            with suppress(BrokenPipeError):  # the step may have halted it
+                board.run("journalctl --unit 'gaitd*' --unit mosquitto --lines 40 --no-pager")  # for the log
             passed = False
     return passed
 

@@ -170,7 +170,7 @@ def halt(board: Machine) -> str:
     board.run(f"sudo cp {SHELF}/checkout/config/home.yaml {CONFIG}\nsudo systemctl start gaitd")
     status(board, '"recording":true')
     board.run(f"echo {_HALT_PIN} 0 >/proc/parts/inputs; sleep 2; echo {_HALT_PIN} 1 >/proc/parts/inputs; sleep 10")
-    held_at_s = status(board, '"recording":true')["recorded_s"]
+    pressed_t = status(board, '"recording":true')["t"]
     board.run_to_the_end(f"echo {_HALT_PIN} 0 >/proc/parts/inputs")
     expect("needs_recovery" not in call("dumpe2fs", "-h", board.disk), "the card was not unmounted")
     with tempfile.TemporaryDirectory() as folder:
@@ -178,7 +178,7 @@ def halt(board: Machine) -> str:
         newest = max(Path(folder).rglob("*.mcap"), key=lambda file: file.stat().st_mtime)
         expect(newest.read_bytes().endswith(_MCAP_END), f"{newest.name} was not closed")
         times = [row.t for row in open_recording(newest).rows()]
-    expect(times[-1] - times[0] > held_at_s + 3, "the recording ends too soon")
+    expect(times[-1] > pressed_t + 3, "the recording ends too soon")
     return f"2 s on the button did nothing; holding it closed a recording of {times[-1] - times[0]:.0f} s, and halted"
 
 

@@ -140,7 +140,7 @@ def test_after_a_stuck_bus_it_skips_ahead_and_counts_the_misses():
     assert ran.rig.rounds_put_off == pytest.approx(2 * 100, abs=6)  # half of the channels, for one second
 
 
-@pytest.mark.parametrize(("detecting_s", "channel_hz"), [(0.0005, 100), (0.0016, 75), (0.005, 50)])
+@pytest.mark.parametrize(("detecting_s", "channel_hz"), [(0.0005, 100), (0.003, 100), (0.0045, 75), (0.006, 50)])
 def test_a_slow_board_reads_its_insole_less_often_and_keeps_its_deadlines(detecting_s, channel_hz):
     ran = run(12, detecting_s=detecting_s)
     assert 100 - 25 * ran.rig.rounds_put_off / ran.last.ticks == pytest.approx(channel_hz, abs=2)

@@ -82,7 +82,7 @@ def test_live_rows_take_the_same_column_map_a_line_at_a_time():
         RowReader("stdin", b"Booting", spec)
     rows = RowReader("stdin", b"ms,gz,left_load_n", spec)
     assert rows.layout.columns == ("left_load_n", "left_shank_gyro_z")
-    assert rows.read(b"1500,20,700") == (1.5, [700, -2])
+    assert rows.read(b"1500,20,700") == (1.5, [700, -2], {})
     assert [rows.read(line) for line in (b" ", b"# note", b"ms,gz,left_load_n")] == [None] * 3
     assert [rows.read(line) for line in (b"1510,2", b"1510,2,3,4", b",2,3", b"1510,x,3")] == ["torn"] * 3 + ["foreign"]
 
