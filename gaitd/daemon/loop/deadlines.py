@@ -37,7 +37,7 @@ class Deadlines:
         if self._began - self._missed_at < _WARY_AFTER_MISS_S:
             return self._began
         end_t = self._origin + (self._slot + 1 - _MARGIN_OF_TICK) * self._period_s
-        return end_t - self._dearest_s
+        return end_t - (self._dearest_s if self.ticks > _LEARNING_TICKS else _DEAREST_OVER_USUAL * self._computing_s)
 
     def wait(self) -> None:
         due = self._origin + self._slot * self._period_s
@@ -55,7 +55,7 @@ class Deadlines:
             self._computing_s += share * (computing_s - self._computing_s)
             most_s, kept_s = _DEAREST_OVER_USUAL * self._computing_s, _PEAK_KEPT * self._dearest_s
             dearest_s = computing_s if computing_s > kept_s else kept_s
-            self._dearest_s = dearest_s if dearest_s < most_s and self.ticks > _LEARNING_TICKS else most_s
+            self._dearest_s = dearest_s if dearest_s < most_s else most_s
         self._slot += 1
         if (slots := (now - self._origin) / period_s) >= self._slot:
             self.misses, self._missed_at = self.misses + math.floor(slots) - self._slot + 1, now

@@ -140,10 +140,11 @@ def test_after_a_stuck_bus_it_skips_ahead_and_counts_the_misses():
     assert ran.rig.rounds_put_off == pytest.approx(2 * 100, abs=6)  # half of the channels, for one second
 
 
-@pytest.mark.parametrize(("detecting_s", "channel_hz"), [(0.0005, 100), (0.003, 100), (0.0045, 75), (0.006, 50)])
+@pytest.mark.parametrize(("detecting_s", "channel_hz"), [(0.0005, 100), (0.002, 100), (0.004, 75), (0.0055, 50)])
 def test_a_slow_board_reads_its_insole_less_often_and_keeps_its_deadlines(detecting_s, channel_hz):
     ran = run(12, detecting_s=detecting_s)
-    assert 100 - 25 * ran.rig.rounds_put_off / ran.last.ticks == pytest.approx(channel_hz, abs=2)
+    # In its first second it is more cautious, which costs up to 25 Hz in one of the twelve.
+    assert 100 - 25 * ran.rig.rounds_put_off / ran.last.ticks == pytest.approx(channel_hz - 1, abs=2)
     assert ran.last.deadline_misses <= 2  # the first tick shows what detecting costs, and delays the second
     assert not ran.unwell
     assert len(ran.judge.heard("stride")) >= 5

@@ -138,7 +138,7 @@ def test_a_method_without_its_sensors_is_a_failure(tmp_path):
     assert (finding.check, finding.level) == ("detector", "failure")
 
 
-@pytest.mark.parametrize(("overhead_s", "level"), [(0.0003, "warning"), (0.00038, "failure")])
+@pytest.mark.parametrize(("overhead_s", "level"), [(0.00035, "warning"), (0.0005, "failure")])
 def test_a_very_slow_board_is_told_to_convert_less_and_that_helps(tmp_path, overhead_s, level):
     (finding,) = complaints(findings(tmp_path, clock=SlowBoard(overhead_s)))
     assert (finding.check, finding.level) == ("timing", level)
@@ -150,7 +150,7 @@ def test_a_slow_board_lets_the_channels_take_turns_unasked_and_says_so(tmp_path)
     (finding,) = [found for found in findings(tmp_path, clock=SlowBoard(0.0002)) if found.check == "timing"]
     assert finding.level == "ok"
     assert "0 deadlines missed" in finding.detail
-    assert "each ADC channel is read at 50 Hz" in finding.detail
+    assert "each ADC channel is read at 75 Hz" in finding.detail
 
 
 def hold_by_process(root):
