@@ -21,11 +21,12 @@ _COLUMNS = {"found %": "recall %", "median delay ms": "median delay ms", "swing 
 
 def headline_table(docs: Path = DOCS) -> Table:
     by_set, by_subject = (_rows(find_places(docs)[name]) for name in ("events-by-set", "events-by-subject"))
-    rows = [
-        (gait, *(by_set[name][it] and f"{by_set[name][it]} ({by_subject[name][it]})" for it in _COLUMNS.values()))
-        for name, gait in _GAITS.items()
-    ]
-    return Table(("gait", *_COLUMNS), rows)
+
+    def cell(name: str, column: str) -> str:
+        return by_set[name][column] and f"{by_set[name][column]} ({by_subject[name][column]})"
+
+    rows = [(f"{gait} ({name})", *(cell(name, it) for it in _COLUMNS.values())) for name, gait in _GAITS.items()]
+    return Table(("gait (data set)", *_COLUMNS), rows)
 
 
 def _rows(place: Place) -> dict[str, dict[str, str]]:
