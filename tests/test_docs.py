@@ -103,7 +103,8 @@ def test_a_python_example_runs(example, tmp_path, request):
     broker = request.getfixturevalue("broker")
     example = example.replace("1883)", f"{broker.port}), accept_simulated=True")
     daemon = Daemon("--simulate", "walker", "--set", f"mqtt.port={broker.port}")
-    with daemon, subprocess.Popen([sys.executable, "-uc", example], stdout=subprocess.PIPE, text=True) as program:
+    command = [sys.executable, "-uc", example]
+    with daemon, subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, text=True) as program:
         try:
             assert program.stdout.readline().split()[0] in ("left", "right")
         finally:
