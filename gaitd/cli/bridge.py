@@ -10,7 +10,7 @@ from pathlib import Path
 import click
 
 from gaitd.cli.options import config_options
-from gaitd.errors import InputError, needs_extra
+from gaitd.errors import GaitdError, InputError, needs_extra
 from gaitd.frame import SIDES, Side
 
 _SHIPPED = files("gaitd.tools.bridge")
@@ -62,7 +62,10 @@ def lsl(config_file: Path | None, overrides: tuple[str, ...], accept_simulated: 
     from gaitd.mqtt.broker import Broker
 
     with needs_extra("lsl"):
-        from gaitd.tools.bridge.lsl_bridge import LslBridge
+        try:
+            from gaitd.tools.bridge.lsl_bridge import LslBridge
+        except RuntimeError as error:  # pylsl's wheels hold the library on common systems only
+            raise GaitdError("pylsl found no liblsl. Install it, and name its file in PYLSL_LIB.") from error
 
     config = load_config(config_file, overrides)
     with LslBridge(config.device, Broker.from_settings(config.mqtt), accept_simulated=accept_simulated) as bridge:

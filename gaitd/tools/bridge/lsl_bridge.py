@@ -11,7 +11,7 @@ from paho.mqtt.reasoncodes import ReasonCode
 
 from gaitd.client import Client, now_s
 from gaitd.daemon.peer.clock_tie import ClockTie
-from gaitd.frame import SIDES
+from gaitd.frame import CELLS, SIDES
 from gaitd.gait.step import Angles
 from gaitd.messages import VERSION, Activity, Event, Pong, State, Subphase
 from gaitd.mqtt.broker import Broker
@@ -31,6 +31,7 @@ STATE_CHANNELS = (
     *(Channel(angle.name, "degrees") for angle in fields(Angles)),
 )
 _UNIT_OF_SIGNAL = {"gyro": "degrees/second", "acc": "meters/second^2", "n": "newtons"}
+_SENSOR_OF_SIGNAL = {"fsr": "insole", "load": "load_cell"}
 _ASK_EVERY_S = 2.0
 _LATEST_SIGNALS_S = 1.0
 
@@ -98,6 +99,8 @@ class LslBridge(Client):
         if packet.retain or body.get("v") != VERSION or side not in SIDES or not (isinstance(times, list) and columns):
             return
         channels = tuple(Channel(name, _unit_of(name)) for name in columns)
+        sensors = status.sensors if (status := self.status()) else {}
+        columns |= {name: [None] * len(times) for name in columns if not _is_sound(name, str(side), sensors)}
         with self._changed:
             if (ahead_s := self._tie.ahead_s) is None or not self._staleness.believes(run, simulated, now_s()):
                 return
@@ -108,7 +111,7 @@ class LslBridge(Client):
 
     def _stream(self, identity: Identity, kind: str, channels: tuple[Channel, ...], patience_s: float) -> RegularOutlet:
         if identity not in self._streams or self._streams[identity].channels != channels:
-            self._streams[identity] = RegularOutlet(identity, kind, channels)
+            self._streams[identity] = RegularOutlet(identity, kind, channels, thinned=channels is STATE_CHANNELS)
         self._patience_s[identity] = patience_s
         return self._streams[identity]
 
@@ -128,6 +131,14 @@ def _numbers(state: State) -> list[float]:
 
 def _number(value: object) -> float:
     return float(value) if isinstance(value, int | float) else math.nan
+
+
+def _is_sound(signal: str, side: str, sensors: dict[str, str]) -> bool:
+    """A fault of one cell, or of the accelerometer, spares the rest of that sensor."""
+    source, *details = signal.split("_")
+    faults = sensors.get(f"{side}_{_SENSOR_OF_SIGNAL.get(source, source)}", "ok").split(",")
+    spared = {"ok", "clipping", "acc", *CELLS}.difference(details)
+    return all(fault.partition("_")[0] in spared for fault in faults)
 
 
 def _unit_of(signal: str) -> str:

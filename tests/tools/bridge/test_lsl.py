@@ -97,7 +97,64 @@ def test_a_state_that_is_not_to_be_believed_is_nan_and_the_stream_stays_regular(
         daemon.states, daemon.delay_s = healthy, 0
         wait_until(lambda: states.column("contact")[-1] == 1, "its return")
         periods = np.diff(states.times) * states.info.nominal_srate()
-        assert 0.45 < periods.min() <= periods.max() < 1.55
+        assert 0.59 < periods.min() <= periods.max() < 1.76
+
+
+@pytest.mark.parametrize(
+    "sensors, blank",
+    [
+        ({"right_shank": "frozen"}, ["shank_gyro_z"]),
+        ({"right_shank": "acc_x_stuck", "right_insole": "heel_dead,toe_shorted"}, ["fsr_heel", "fsr_toe"]),
+        ({"right_shank": "clipping", "right_insole": "no_answer"}, ["fsr_heel", "fsr_ball", "fsr_toe"]),
+    ],
+)
+def test_a_faulty_sensors_signals_are_nan(lsl, broker, sensors, blank):
+    with ScriptedDaemon(broker.port, device := secrets.token_hex(4), sensors=sensors) as daemon:
+        daemon.cells = {"heel": 1, "ball": 1, "toe": 1}
+        with bridge(broker, device):
+            signals = Inlet(lsl, f"{device} right signals")
+            wait_until(lambda: len(signals.pull()) > 20, "signals")
+    assert [label for label in signals.channels if np.isnan(signals.column(label)).all()] == blank
+
+
+def sent(lsl, times, thinned, values=lambda t: [1.0]):
+    """The rate and the samples that an inlet gets, of those in the last five seconds."""
+    from gaitd.tools.bridge.lsl_outlets import Channel, Identity, RegularOutlet
+
+    identity, inlet = Identity(secrets.token_hex(4), "any", False), None
+    outlet = RegularOutlet(identity, "Misc", [Channel("one", "volts")], thinned=thinned)
+    for t in times:
+        if t > times[-1] - 5 and not inlet:
+            inlet = Inlet(lsl, f"{identity.device} any")
+        outlet.push(1000 + t, values(t))
+    outlet.push(1000 + times[-1] + 1 / inlet.info.nominal_srate(), [-1.0])
+    wait_until(lambda: [-1.0] in inlet.pull(), "the last sample")
+    return inlet.info.nominal_srate(), inlet.column("one")
+
+
+@pytest.mark.parametrize("rate_hz, jitter_s", [(125, 0), (128, 0), (100, 0.004)])
+def test_signals_keep_their_true_rate_and_every_sample(lsl, rate_hz, jitter_s):
+    times = np.arange(0, 8, 1 / rate_hz)
+    times += np.random.default_rng(0).uniform(0, jitter_s, len(times))
+    declared_hz, samples = sent(lsl, times, thinned=False)
+    assert (declared_hz, len(samples)) == (rate_hz, (times > times[-1] - 5).sum() + 1)
+    assert np.isfinite(samples).all()
+
+
+@pytest.mark.parametrize("source_hz, stream_hz", [(60, 60), (75, 75), (100, 50), (125, 50), (128, 50), (200, 50)])
+def test_states_are_regular_at_any_rate_of_the_source_despite_those_after_events(lsl, source_hz, stream_hz):
+    """A slow source's fifty states a second lie too unevenly for a stream of 50 Hz, so it keeps the source's rate."""
+    ticks = np.arange(0, 8, 1 / source_hz) + 1e-6
+    is_due = np.diff(np.floor(50 * ticks), prepend=-1) > 0
+    declared_hz, samples = sent(lsl, ticks[is_due | (np.arange(len(ticks)) % 37 == 0)], thinned=True)
+    assert (declared_hz, len(samples)) == pytest.approx((stream_hz, 5 * stream_hz), rel=0.025)
+    assert np.isfinite(samples).sum() == pytest.approx(250, rel=0.025)
+
+
+def test_the_rate_follows_a_new_setting_but_not_a_silent_sources_empty_rows(lsl):
+    assert sent(lsl, [*np.arange(0, 5, 0.02), *np.arange(5, 55, 0.04)], thinned=True)[0] == 25
+    times = [*np.arange(0, 5, 0.005), *np.arange(5, 55, 0.01)]
+    assert sent(lsl, times, thinned=False, values=lambda t: [1.0 if t < 5 else math.nan])[0] == 200
 
 
 def test_the_daemons_walk_arrives_with_its_times_names_and_units_and_marked_as_simulated(lsl, broker):
