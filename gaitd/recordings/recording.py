@@ -120,11 +120,19 @@ def load_arrays(recording: Recording) -> "dict[str, NDArray[Any]]":
         activities.append(row.activity)
         extras.append(row.extra)
     columns = np.asarray(numbers).reshape(-1, len(names)).T.copy()
-    others = {name: np.array([row[place] for row in extras]) for place, name in enumerate(extra_headings(recording))}
+    others = {}
+    for place, name in enumerate(extra_headings(recording)):
+        cells = [row[place] for row in extras]
+        others[name] = np.array(cells, dtype=object if any(isinstance(cell, str) for cell in cells) else None)
     return dict(zip(names, columns, strict=True)) | others | {"activity": np.array(activities, dtype=str)}
 
 
 def extra_headings(recording: Recording) -> list[str]:
     """Those that gaitd has a use of its own for are set apart."""
-    own = ("t", "sync", "faults", "activity", *recording.layout.columns)
-    return [f"source_{name}" if name.lower() in own else name for name in recording.extra]
+    own, headings = ("t", "sync", "faults", "activity", *recording.layout.columns), list(recording.extra)
+    for place, heading in enumerate(headings):
+        if heading.lower() in own:
+            while heading in headings:
+                heading = f"source_{heading}"
+            headings[place] = heading
+    return headings

@@ -29,7 +29,7 @@ class Table:
         if isinstance(row, Mapping):
             if not row.keys() <= self._headings.keys():
                 self._headings |= dict.fromkeys(row)
-                self._writer.writerow(self._headings)
+                self._write_cells(self._headings)
             row = [row.get(heading) for heading in self._headings]
         if isinstance(row, bytes):
             row = row.decode(errors="replace")
@@ -37,10 +37,14 @@ class Table:
             if isinstance(row, str):
                 self._pipe.write(row.rstrip("\r\n") + "\n")
             else:
-                self._writer.writerow(row)
+                self._write_cells(row)
         except BrokenPipeError:
             sys.exit()
         self.begun = True
+
+    def _write_cells(self, cells: Iterable[Any]) -> None:
+        """A row is one line, even if a cell's text has several."""
+        self._writer.writerow(["" if cell is None else " ".join(str(cell).splitlines()) for cell in cells])
 
 
 def load(name: str) -> Callable[[], Iterable[Any]]:

@@ -80,9 +80,11 @@ class _Table:
     def read(self, line: bytes) -> tuple[float, list[float], Extra] | None:
         """None for a line that holds no sample. Raises ValueError for one that is torn or has a bad number."""
         text, width = line.decode(errors="replace"), len(self.header.headings)
-        if not text.strip() or is_comment(text):
+        written = split(text, self.delimiter)
+        begins_with_own_text = 0 in self._others.values() and len(written) == width
+        if not text.strip() or (is_comment(text) and not begins_with_own_text):
             return None
-        cells = split(text if self.delimiter == "," else text.replace(",", "."), self.delimiter)
+        cells = written if self.delimiter == "," else [cell.replace(",", ".") for cell in written]
         if len(cells) != width and (len(cells) < width or texts(cells[width:])):
             raise ValueError(text)
         if self._is_wanted and not self._is_wanted(cells):
@@ -96,18 +98,21 @@ class _Table:
         if not math.isfinite(t):
             raise ValueError(text)
         self._time_of = time_of
-        return t, values, {heading: _kept(cells[place]) for heading, place in self._others.items()}
+        return t, values, {heading: _kept(cells[place], written[place]) for heading, place in self._others.items()}
 
     def _clock(self) -> Clock:
         beside = self.columns.places[0]
         return Clock(self.header, self._time, time_place(self.header, self._time, beside), beside)
 
 
-def _kept(cell: str) -> float | str | None:
+def _kept(number: str, written: str) -> float | str | None:
+    """A float would round a count of nanoseconds, and turn the code 007 into 7."""
+    if re.fullmatch(r"-?[0-9]+", written := written.strip()):
+        return int(written) if str(int(written)) == written else written
     try:
-        return number if math.isfinite(number := float(cell)) else None
+        return value if math.isfinite(value := float(number)) else None
     except ValueError:
-        return cell.strip() or None
+        return written or None
 
 
 class RowReader:

@@ -65,9 +65,10 @@ import itertools, os, time
 
 def rows():
     for count in itertools.takewhile(lambda _: not os.path.exists("stop"), itertools.count()):
-        own = {"Knee (rad)": count % 9 / 4, "sync": 1, "mode": "=early, stance", "noise": 5}
+        own = {"Knee (rad)": count % 9 / 4, "sync": 1, "mode": "=early,\\nstance", "noise": 5}
+        own |= {"source_sync": "007", "ns": 1798881602123456789}
         own |= {"torque": 3} if os.path.exists("plugged") else {}
-        yield {"t": time.monotonic(), "right_shank_gyro_z": count % 9, **own}
+        yield {"trial": "#3", "t": time.monotonic(), "right_shank_gyro_z": count % 9, **own}
         time.sleep(0.01)
 """
 SLOW_TO_SAY_WHY = """
@@ -148,8 +149,9 @@ def test_a_legs_other_columns_are_recorded_and_exported_with_their_rows(broker, 
     rows = [
         row for row in csv.DictReader(io.StringIO((tmp_path / "walk.samples.csv").read_text())) if not row["faults"]
     ]
-    assert list(rows[0])[4:] == ["Knee (rad)", "source_sync", "mode", "torque"]
-    assert (rows[0]["mode"], rows[0]["torque"], rows[-1]["torque"]) == ("'=early, stance", "", "3.0")
+    assert list(rows[0])[4:] == ["trial", "Knee (rad)", "source_source_sync", "mode", "source_sync", "ns", "torque"]
+    assert (rows[0]["trial"], rows[0]["source_sync"], rows[0]["ns"]) == ("#3", "007", "1798881602123456789")
+    assert (rows[0]["mode"], rows[0]["torque"], rows[-1]["torque"]) == ("'=early, stance", "", "3")
     assert open_recording(tmp_path / "walk.samples.csv").layout == recording.layout
 
 
