@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from operator import itemgetter
-from typing import Any, Final, Literal, NamedTuple, get_args
+from typing import Any, Final, Literal, NamedTuple, SupportsFloat, get_args
 
 Side = Literal["left", "right"]
 Segment = Literal["shank", "thigh", "foot"]
@@ -118,8 +118,16 @@ class Layout:
     def __repr__(self) -> str:
         return f"Layout({list(self.columns)})"
 
-    def frame(self, t: float, values: Sequence[float], faults: Mapping[str, str] | None = None) -> Frame:
-        """The Frame of one row, whose values are in the order of `columns`."""
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Layout, (self.columns,)
+
+    def frame(
+        self, t: SupportsFloat, values: Iterable[SupportsFloat], faults: Mapping[str, str] | None = None
+    ) -> Frame:
+        """The Frame of one row, whose values are in the order of `columns`. They may be numpy's."""
+        return self.frame_of_floats(float(t), list(map(float, values)), faults)
+
+    def frame_of_floats(self, t: float, values: Sequence[float], faults: Mapping[str, str] | None) -> Frame:
         row = (*values, math.nan)  # the last place stands in for every axis that has no column
         legs, new = {}, tuple.__new__  # a named tuple's own constructor costs twice as much, also when compiled
         for side, shank, thigh, foot, cells, muscles, load in self._getters:

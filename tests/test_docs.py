@@ -54,6 +54,10 @@ def test_the_readmes_figures_are_those_of_the_accuracy_page():
     assert HEADLINE.read() == headline_table().markdown()
 
 
+def test_no_measured_table_is_empty():
+    assert [path.name for path, text in PAGES.items() if re.search(r"-->\s*<!-- end of table", text)] == []
+
+
 def test_the_command_reference_is_current():
     page = subprocess.run([sys.executable, ROOT / "scripts/command_reference"], capture_output=True, text=True).stdout
     is_current = page == PAGES[ROOT / "docs/command-reference.md"]
@@ -107,5 +111,9 @@ def test_a_python_example_runs(example, tmp_path, request):
     with daemon, subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, text=True) as program:
         try:
             assert program.stdout.readline().split()[0] in ("left", "right")
+            if "StateMachine" in example:
+                assert {program.stdout.readline().split()[1] for _ in range(8)} >= {"stance", "swing"}
+                daemon.stop()
+                assert any("safe" in line for line in program.stdout)
         finally:
             program.terminate()

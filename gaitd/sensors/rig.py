@@ -114,7 +114,7 @@ class Rig(Source):
         self._imus_s = t - converted_t
         for sensor, inputs in self._inputs.items():
             self._enter_inputs(sensor, inputs, t, row, faults)
-        self._row, self._frame = row, self.layout.frame(t, row, faults)
+        self._row, self._frame = row, self.layout.frame_of_floats(t, row, faults)
         return self._frame
 
     def row_of(self, frame: Frame) -> list[float]:

@@ -1,5 +1,6 @@
 """Prints all that a pipeline says and remembers, a line of JSON each, so that two builds can be compared."""
 
+import copy
 import json
 import math
 import random
@@ -8,6 +9,8 @@ from itertools import islice
 from pathlib import Path
 from typing import get_args
 
+import numpy as np
+
 from gaitd.gait import Pipeline, PipelineSettings
 from gaitd.gait.contact.settings import MethodName
 from gaitd.recordings import open_recording
@@ -15,12 +18,12 @@ from gaitd.simulation.walker import DAY, Walker
 from tests.support.rigs import EVERYTHING
 
 # mypyc marks an error with -113, which is also a rate that any shank passes through.
-ODD_VALUES = (-113.0, -113, 0, 0.0, math.nan, math.inf, -1e300)
+ODD_VALUES = (-113.0, -113, 0, 0.0, math.nan, math.inf, -1e300, np.float32(3.3), np.int64(7))
 
 
 def transcribe(layout, rows, settings=None):
     """The pipeline is replaced now and then, in turn through JSON and as a reload does it."""
-    pipeline = Pipeline(layout, settings)
+    pipeline = Pipeline(copy.deepcopy(layout), settings)
     for number, (t, values) in enumerate(rows):
         for message in pipeline.update(layout.frame(t, values)):
             print(json.dumps([message.type, asdict(message)]))
