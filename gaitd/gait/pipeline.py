@@ -14,6 +14,7 @@ from gaitd.gait.peer import PeerLeg
 from gaitd.gait.settings import PipelineSettings
 from gaitd.messages import Message
 
+_ABOUT_HALF: Final = 0.53  # with a half, rounding errors would choose the rate of states at 75 Hz and 125 Hz
 _LARGEST_T_S: Final = 1e11  # beyond it a float cannot count in steps
 _CLOCK_RESET_S: Final = 0.5
 
@@ -91,7 +92,8 @@ class Pipeline(Part):
             leg.follow_up(other.announcer if other else None, messages)
         # Due now if waiting for the next frame would be further from the period than this one is.
         since_s, period_s = t - state.state_t, self._state_period_s
-        due = since_s < 0.0 or since_s + (state.period_s if state.period_s < period_s else period_s) / 2.0 >= period_s
+        frame_s = state.period_s if state.period_s < period_s else period_s
+        due = since_s < 0.0 or since_s + _ABOUT_HALF * frame_s >= period_s
         if due:
             state.state_t = t
         for leg, other in self._pairs:

@@ -96,7 +96,7 @@ class LegCalibration(Settings):
 
 
 class StateSettings(Settings):
-    rate_hz: float = setting(50, "States a second, besides one on each event.", ge=1, le=100)
+    rate_hz: float = setting(50, "About how many states a second, besides one on each event.", ge=1, le=100)
     ttl_ms: float = setting(60, "How long a consumer may trust a state. Wi-Fi needs more.", ge=10, le=5000)
 
 

@@ -8,11 +8,14 @@ import xml.etree.ElementTree as ET
 import numpy as np
 import pytest
 
+from gaitd.gait import Pipeline
 from gaitd.messages import Event
 from scripts.validation.live.listener import Listener
 from scripts.validation.live.processes import wait_until
 from scripts.validation.live.running_daemon import Daemon
 from tests.support.daemon import PATIENT
+from tests.support.detection import walker
+from tests.support.rigs import SHANK
 from tests.support.scripted_daemon import CLOCK_AHEAD_S, ScriptedDaemon
 
 ON_THIS_MACHINE = """
@@ -141,14 +144,13 @@ def test_signals_keep_their_true_rate_and_every_sample(lsl, rate_hz, jitter_s):
     assert np.isfinite(samples).all()
 
 
-@pytest.mark.parametrize("source_hz, stream_hz", [(60, 60), (75, 75), (100, 50), (125, 50), (128, 50), (200, 50)])
-def test_states_are_regular_at_any_rate_of_the_source_despite_those_after_events(lsl, source_hz, stream_hz):
-    """A slow source's fifty states a second lie too unevenly for a stream of 50 Hz, so it keeps the source's rate."""
-    ticks = np.arange(0, 8, 1 / source_hz) + 1e-6
-    is_due = np.diff(np.floor(50 * ticks), prepend=-1) > 0
-    declared_hz, samples = sent(lsl, ticks[is_due | (np.arange(len(ticks)) % 37 == 0)], thinned=True)
-    assert (declared_hz, len(samples)) == pytest.approx((stream_hz, 5 * stream_hz), rel=0.025)
-    assert np.isfinite(samples).sum() == pytest.approx(250, rel=0.025)
+@pytest.mark.parametrize("source_hz, states_hz", [(60, 60), (75, 75), (100, 50), (125, 62.5), (128, 42.7), (200, 50)])
+def test_states_are_regular_at_any_rate_of_the_source_despite_those_after_events(lsl, source_hz, states_hz):
+    pipeline, frames = Pipeline(SHANK), walker(("walk", 12)).frames(SHANK, source_hz)
+    times = [said.t for frame in frames for said in pipeline.update(frame) if said.type == "state"]
+    declared_hz, samples = sent(lsl, times, thinned=True)
+    assert (declared_hz, len(samples)) == pytest.approx((states_hz, 5 * states_hz), rel=0.02)
+    assert np.isnan(samples).mean() < 0.02
 
 
 def test_the_rate_follows_a_new_setting_but_not_a_silent_sources_empty_rows(lsl):
