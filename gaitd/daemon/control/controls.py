@@ -20,6 +20,7 @@ from gaitd.errors import GaitdError
 from gaitd.sessions.names import same_subject
 
 _CLOCK_JUMP_S = 0.5
+_JUMPS_APART_S = 1.0  # each is written to the recording, so a clock that keeps moving is followed only this often
 _STORE_WITHIN_S = 3.0
 # The file's age tells the next run how long the device was off.
 _RENEW_EVERY_S, _RETRY_AFTER_S = 30.0, 5.0
@@ -58,6 +59,7 @@ class Controls:
         self.visit = visit = file.visit
         self.board = BoardWatch(startup.config, len(startup.source.layout.legs), visit, startup.clock)
         self._owed: list[_Owed] = []
+        self._jumped_t = -math.inf
         self._heard_peer_t = now = self._clock.now()
         self._system_offset = self._clock.wall() - now
         self._kept: object = None
@@ -141,7 +143,7 @@ class Controls:
             self._apply()
         self._compare_clocks(now)
         if self._date_is_sure != self._recorder.date_is_sure:
-            self._apply()
+            self._tell_recorder()
         self._answer(now)
         if failure := self._file.outcome[1]:
             self._keep_t = min(self._keep_t, now + _RETRY_AFTER_S)
@@ -242,8 +244,11 @@ class Controls:
                 unfit.append(f"the saved target for {rule} is not used: {error}")
         self._feedback.mute(visit.muted or (held and "mute" in config.commands.enabled))
         self._feedback.configure(config.model_copy(update={"feedback": self._rules}))
-        self._recorder.follow(self._unix_offset, held, self._date_is_sure)
+        self._tell_recorder()
         return unfit
+
+    def _tell_recorder(self) -> None:
+        self._recorder.follow(self._unix_offset, self._held_until_t is not None, self._date_is_sure)
 
     def _keep(self) -> int:
         visit, self._kept = self.visit, self.news
@@ -270,8 +275,9 @@ class Controls:
     def _compare_clocks(self, now: float) -> None:
         jump_s = self._clock.wall() - now - self._system_offset
         # Being held up between the two clocks would look like a jump.
-        if abs(jump_s) > _CLOCK_JUMP_S and self._clock.now() - now < 0.01:
+        if abs(jump_s) > _CLOCK_JUMP_S and self._clock.now() - now < 0.01 and now - self._jumped_t >= _JUMPS_APART_S:
+            self._jumped_t = now
             self._system_offset, self.visit.unix_offset = self._system_offset + jump_s, None
-            self._apply()
+            self._tell_recorder()
             self._faults.pulse("clock_jump", f"the wall clock moved by {jump_s:+.1f} s. Only unix_offset follows it.")
             self._keep_t = min(self._keep_t, now + _RETRY_AFTER_S)

@@ -15,7 +15,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from pydantic_core import to_json
+from pydantic_core import SchemaSerializer, core_schema, to_json
 
 from gaitd.disk import make_folder
 from gaitd.errors import GaitdError, InputError
@@ -41,6 +41,7 @@ CHECKPOINT_S = 60
 """How often a snapshot is kept, against damage and a flat battery."""
 _MARKS_KEPT = 12
 _PIPELINE_MESSAGES = ("event", "state", "stride", "emg")
+_floats_json = SchemaSerializer(core_schema.list_schema(core_schema.float_schema())).to_json
 
 
 def check_new_file(path: Path) -> None:
@@ -96,6 +97,7 @@ class SeriesWriter:
         unix_offset: float,
     ) -> None:
         self._keys = ("t", *layout.columns)
+        self._sample_template = b"{%b}" % b",".join(to_json(key) + b":%b" for key in self._keys)
         self.fault: str | None = None
         self.settings = settings
         self._layout = layout
@@ -200,14 +202,9 @@ class SeriesWriter:
         self.walk.recorded_s = self._earlier_s + t - self._part_began_t
         if self._first_t is None:
             self._first_t = t
-        sample: dict[str, Any] = dict(zip(self._keys, (t, *values), strict=True))
-        if not math.isfinite(sum(values)):
-            sample = {key: value for key, value in sample.items() if math.isfinite(value)}
-        if faults:
-            sample["faults"] = dict(faults)
         if extra:
             self._write(EXTRA, to_json({"t": t, "columns": extra}), t)
-        self._write(SAMPLES, to_json(sample, inf_nan_mode="null"), t)
+        self._write(SAMPLES, self._sample_json(t, values, faults), t)
         if t - self._flushed_t >= self.settings.flush_interval_s:
             self._flush()
 
@@ -265,6 +262,12 @@ class SeriesWriter:
         """Call a few times a second, so that the file reaches the disk even when no frames come."""
         if time.monotonic() - self._flushed_at >= self.settings.flush_interval_s:
             self._flush()
+
+    def _sample_json(self, t: float, values: Sequence[float], faults: Mapping[str, str]) -> bytes:
+        if not faults and math.isfinite(sum(values)):  # as nearly always, and twice as fast as through a dict
+            return self._sample_template % tuple(_floats_json([t, *values])[1:-1].split(b","))
+        sample = {key: value for key, value in zip(self._keys, (t, *values), strict=True) if math.isfinite(value)}
+        return to_json({**sample, "faults": dict(faults)} if faults else sample)
 
     def _dated_name(self) -> Path:
         date = time.strftime("%Y-%m-%d_%H-%M-%S", time.localtime(time.monotonic() + self.unix_offset))
