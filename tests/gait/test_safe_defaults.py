@@ -2,6 +2,7 @@
 
 import math
 import random
+from itertools import product
 from statistics import fmean
 
 import pytest
@@ -35,6 +36,23 @@ def test_dropouts_are_bridged_and_named(layout, reading, length_s, rate_hz):
     run.assert_follows(WALK, start=4.5, tolerance_s=0.09)
     assert run.invented(WALK) == []
     assert "intermittent" in run.statuses(*layout.legs["right"].sensors)
+
+
+@pytest.mark.parametrize("took_turns", [False, True], ids=["every cell at each tick", "cells took turns until then"])
+def test_a_pause_of_the_loop_does_not_make_a_toe_off_look_like_a_dropout(took_turns):
+    toe_off_t = next(t for t, *what in WALK.events if what == ["right", "toe_off"] and t > 4)
+
+    def frames(pause_t, pause_s):
+        row = WALK.sample(0, INSOLE.columns)
+        for tick in range(round(100 * toe_off_t) + 20):
+            fresh = WALK.sample(t := tick / 100 + pause_s * (tick / 100 > pause_t), INSOLE.columns)
+            waits = [took_turns and t <= pause_t and cell % 2 == tick % 2 for cell in range(4)]
+            row = [row[cell] if waits[cell] else fresh[cell] for cell in range(4)]
+            yield INSOLE.frame(t, row)
+
+    for before_ms, pause_ms in product(range(10, 90, 10), (3, 15, 30)):
+        run = Run(INSOLE, frames(toe_off_t - before_ms / 1000, pause_ms / 1000))
+        assert "intermittent" not in run.statuses("right_insole"), (before_ms, pause_ms)
 
 
 @LONE_LOADS

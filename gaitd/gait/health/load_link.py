@@ -12,6 +12,8 @@ _CLIFF_SHARE: Final = 0.1
 _CLIFF_CHANGES: Final = 4.0
 """A cliff takes a quarter of the load, and passes that share of a stance's by this many times the fall before it."""
 _LONGEST_CLIFF_S: Final = 0.045  # a filter spreads it over a few samples, but across a longer gap a foot can leave
+_FALL_KEPT: Final = 0.75  # at each sample, since channels that take turns fall only at every second or third
+_LATE_GAPS: Final = 1.5
 _UNLOADED_SHARE: Final = 0.3
 _UNNOTICED_S: Final = 0.065  # a foot that lands meanwhile is not yet far into its stance
 _SHOWN_S: Final = 1.5
@@ -33,6 +35,9 @@ class LoadLink(Part):
     stale: bool = False
     """A held reading is too old to lift a foot."""
     fall: float = 0.0
+    usual_gap_s: float = 0.01
+    late_t: float = -math.inf
+    late_gap_s: float = 0.0
     cliff_t: float = -math.inf
     dropped_to: float | None = None
     """The lowest total of a dropout that is under way."""
@@ -93,19 +98,26 @@ class LoadLink(Part):
             if self.dropped_to is None:
                 self.last_total, self.last_first, self.fall = total, first, max(sum(self.held, 0.0) - total, 0.0)
             return self.dropped_to is not None
-        last_total, first_change = total, 0.0
-        if self.last_total is not None and t - (max(self.seen_t) if self.seen_t else self.whole_t) < _LONGEST_CLIFF_S:
+        last_total, first_change, gap_s = total, 0.0, t - (max(self.seen_t) if self.seen_t else self.whole_t)
+        if self.last_total is not None and gap_s < _LONGEST_CLIFF_S:
             last_total, first_change = self.last_total, first - self.last_first
+            self.usual_gap_s += (gap_s - self.usual_gap_s) / 16.0
+        if gap_s > _LATE_GAPS * self.usual_gap_s:
+            self.late_t, self.late_gap_s = t, min(gap_s, _LONGEST_CLIFF_S)
         self.last_total, self.last_first = total, first
         drop, load, is_analog = last_total - total, last_total - floor, abs(self.crept) == math.inf
-        if drop > cliff + _CLIFF_CHANGES * self.fall and drop > load / 4 and load > cliff > 0:
+        if drop > load / 4 and load > cliff > 0 and drop > (cliff + _CLIFF_CHANGES * self.fall) * self._stretch(t):
             # A switch under the forefoot opens alone, after the heel's.
             is_switch = not is_analog and -first_change < cliff / 10
             self.cliff_t = self.cliff_t if is_switch else t
         if drop:
-            self.fall = drop if drop > self.fall / 2.0 else self.fall / 2.0  # channels that take turns make it uneven
+            self.fall = drop if drop > (kept := _FALL_KEPT * self.fall) else kept
             if not is_analog and abs(first_change) < cliff:
                 self.crept = self.crept + first_change if abs(self.crept) < 2 * cliff else math.inf
         if t - self.cliff_t <= _LONGEST_CLIFF_S and total < floor + _UNLOADED_SHARE * scale:
             self.dropped_to = total
         return self.dropped_to is not None
+
+    def _stretch(self, t: float) -> float:
+        """A late sample has had longer to fall, and channels that take turns show that in the samples after it."""
+        return self.late_gap_s / self.usual_gap_s if t - self.late_t < _LONGEST_CLIFF_S else 1.0

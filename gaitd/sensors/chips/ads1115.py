@@ -28,7 +28,8 @@ COLLECT_BITS = 2 * register_read_bits(2)
 _GRACE_S: Final = 0.0003
 _NEAR_ZERO_COUNTS: Final = 40
 _MAY_REPEAT_COUNTS: Final = 4000
-"""A channel that was this far from the last result, half a volt, will prove its conversion by differing from it."""
+"""A channel that was this far from the last result, half a volt, proves its conversion by differing from it. One that
+jumps to exactly that result keeps its old value for one more turn."""
 _unpack_result = struct.Struct(">h").unpack
 
 
