@@ -263,7 +263,7 @@ class Stream:
             self._fault_due = max(self._fault_due, t + self._patience_s)
             if t > self._last.t and self._clock.now() - t < max(_OLDEST_ROW_S, self._patience_s):
                 self._fault_due, self._skipped_at, self._gave_a_row = t + self._patience_s, -math.inf, True
-                frame, self._extra, self._extra_t = self.layout.frame(t, row[1]), row[2], t
+                frame, self._extra, self._extra_t = self.layout.frame_of_floats(t, row[1], None), row[2], t
                 return self._mount(frame) if self._mount else frame
             self._skip("late")
         return None
@@ -293,4 +293,4 @@ class Stream:
     def _faulty_frame(self, now: float) -> Frame:
         fault = self._fault if now - self._skipped_at < _BLAME_FOR_S else "no_rows"
         faults = {sensor: fault for leg in self.layout.legs.values() for sensor in leg.sensors}
-        return self.layout.frame(now, [math.nan] * len(self.layout.columns), faults)
+        return self.layout.frame_of_floats(now, [math.nan] * len(self.layout.columns), faults)

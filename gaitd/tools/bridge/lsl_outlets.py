@@ -63,7 +63,8 @@ class RegularOutlet:
         # While a source is silent, the daemon makes empty rows at a rate of its own.
         if self._thinned or not all(map(math.isnan, values)):
             self._learn(t)
-        if self._outlet is not None and t - self._last_t > self._thinned * _SHORTEST_GAP * self._period_s:
+        shortest_gap_s = _SHORTEST_GAP * self._period_s if self._thinned else 0.0
+        if self._outlet is not None and t - self._last_t > shortest_gap_s:
             self.fill(t - (_LONGEST_GAP - 1) * self._period_s)
             self._outlet.push_sample(values, t)
             self._last_t = t
